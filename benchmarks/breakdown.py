@@ -10,7 +10,7 @@ from workload import YEARS, cpu_seconds, loop, machine, print_table, sampled_pro
 
 from mse.assessment import refit
 from mse.assessment.model import Model
-from mse.simulation.observer import Observer
+from mse.simulation.observation.observer import Observer
 from mse.simulation.replicate import Simulator
 
 REPLICATES = 10

@@ -17,7 +17,7 @@ from unittest.mock import patch
 import psutil
 
 import mse
-from mse.simulation.runner.store import PieceStore
+from mse.runner.store import PieceStore
 
 
 class Measurement(NamedTuple):

@@ -21,9 +21,9 @@ import psutil
 from mse.assessment.model import Model
 from mse.assessment.optimiser import floored_inverse, hessian, minimise
 from mse.assessment.refit import Refitter
+from mse.runner.simulate import simulator
+from mse.runner.sources import load_scenario
 from mse.simulation.replicate import Simulator
-from mse.simulation.runner.piece import simulator
-from mse.simulation.scenario.loading import load_scenario
 
 YEARS = 50
 SAMPLED = slice(2, None, 5)  # ten evenly spread years, centred on the middle of the run

@@ -5,8 +5,8 @@ from functools import cache
 import tomli_w
 
 import mse
-from mse.simulation.runner.piece import simulator
-from mse.simulation.scenario.loading import load_scenario
+from mse.runner.simulate import simulator
+from mse.runner.sources import load_scenario
 
 
 @cache

@@ -13,8 +13,8 @@ from mse.population.history import HISTORY
 from mse.population.records import MALE, curves_type, year_type
 from mse.population.sizes import recruit_sizes, share_above
 from mse.population.status import Productivity, Proxy, StockStatus
+from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.simulation.replicate import Simulator
-from mse.simulation.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 
 BINS = 22
 SIZE = 27.5 + 5 * np.arange(BINS)

@@ -4,7 +4,6 @@ import numpy as np
 
 from mse.assessment import constants
 from mse.assessment.annual import AnnualParameters
-from mse.assessment.evidence import Weigher
 from mse.assessment.objective.likelihood import moult_misfit, moult_misfit_reverse
 from mse.assessment.objective.passes import forward, reverse
 from mse.assessment.objective.processes import set_growth, set_growth_reverse
@@ -12,6 +11,7 @@ from mse.assessment.objective.records import CPUE, new_population, new_values
 from mse.assessment.objective.transforms import unpack, unpack_reverse
 from mse.assessment.parameters import Known, Parameters
 from mse.assessment.reference import currency_weights, mean_recruits, proxy_of, typical_year
+from mse.assessment.weighting import Weigher
 from mse.errors import InputError
 from mse.population.compiled import copy_of
 from mse.population.harvest import MAX_F, fish_for

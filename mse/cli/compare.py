@@ -17,7 +17,7 @@ def compare(
     last: options.Last = None,
 ) -> None:
     """Judge strategies across operating models: worst case, regret, which are beaten, and which pass your limits."""
-    from mse.analysis.performance.comparison import format_comparison
+    from mse.reports.comparison_text import format_comparison
 
     dataset = options.open_result(result, last)
     table = mse.compare(dataset, limit or (), catch=catch, risk=risk, last=last)

@@ -18,8 +18,8 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write the trajectories as tidy CSV: one row for each operating model, strategy, replicate and year."""
-    from mse.analysis.formats import write_csv
     from mse.files.atomic import check_writable, replacing
+    from mse.reports.formats import write_csv
 
     if out:
         if out.suffix.lower() != ".csv":

@@ -14,7 +14,7 @@ def import_gmacs(
     force: Annotated[bool, typer.Option("--force", help="Replace the stock in that folder.")] = False,
 ) -> None:
     """Turn a GMACS assessment into a stock folder, and list what was approximated or ignored."""
-    from mse.assessment.official import NOTES, OFFICIAL_STOCK
+    from mse.tasks.import_gmacs import NOTES, OFFICIAL_STOCK
 
     imported = mse.import_gmacs(gmacs_dir, out, force=force)
     for treatment, notes in imported.notes.groupby("treatment"):

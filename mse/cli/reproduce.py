@@ -18,7 +18,7 @@ def reproduce(
     jobs: Annotated[int | None, typer.Option(help="Worker processes. By default, one for each core.")] = None,
 ) -> None:
     """Rerun a published study and set its numbers beside ours."""
-    from mse.analysis.studies import output_folder
+    from mse.tasks.reproduce import output_folder
 
     agrees = mse.reproduce(study, replicates=replicates, out=out, data=data, jobs=jobs)["agrees"].dropna()
     if len(agrees):

@@ -42,7 +42,7 @@ def open_result(path: Path, last: int | None) -> "xr.Dataset":
 
 def stop_if_unsound(summary: "pd.DataFrame") -> None:
     """Exit 1, after the output, if the run is unfinished or every fit of a strategy failed."""
-    from mse.analysis.performance.summary import summary_faults
+    from mse.metrics.summary import summary_faults
 
     if faults := summary_faults(summary):
         raise RunError("\n".join(faults))

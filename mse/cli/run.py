@@ -10,7 +10,7 @@ from mse.cli.result_options import stop_if_unsound
 from mse.cli.terminal import note
 
 if TYPE_CHECKING:
-    from mse.simulation.runner.dry_run import Estimate
+    from mse.runner.dry_run import Estimate
 
 MOST_LABELS_SHOWN = 200
 

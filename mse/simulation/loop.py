@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable
 
-from mse.simulation.decisions import Council
-from mse.simulation.nature import Nature
-from mse.simulation.observer import Observer
-from mse.simulation.truth import Truth
-from mse.simulation.variables import Logbook
+from mse.simulation.management.decision import Manager
+from mse.simulation.observation.observer import Observer
+from mse.simulation.recorder import Recorder
+from mse.simulation.truth.operating_model import TrueProcesses
+from mse.simulation.truth.stock import Truth
 
 
 def closed_loop(
     truth: Truth,
-    nature: Nature,
+    nature: TrueProcesses,
     observer: Observer,
-    council: Council,
+    manager: Manager,
     implementation_errors: Iterable[float],
-    logbook: Logbook,
+    recorder: Recorder,
 ) -> None:
     """One replicate, with one implementation error for each of its years."""
     for implementation_error in implementation_errors:
@@ -23,8 +23,8 @@ def closed_loop(
         nature.act()  # this year's mortality, catchability and recruitment
         true = truth.status()
         observer.survey()
-        tac = council.decide(year)  # refits the assessment, if the rule asks for it
+        tac = manager.decide(year)  # refits the assessment, if the rule asks for it
         taken = truth.fish(tac * implementation_error)
         observer.fishery()
-        logbook.write(year, tac=tac, tac_not_taken=not taken, b35=true.b35, f35=true.f35, fofl=true.fofl, ofl=true.ofl)
+        recorder.write(year, tac=tac, tac_not_taken=not taken, b35=true.b35, f35=true.f35, fofl=true.fofl, ofl=true.ofl)
         truth.advance()

@@ -6,8 +6,8 @@ from typing import Any
 
 from mse.errors import InputError, RunError
 from mse.plugins import Plugin
+from mse.simulation.recorder import is_number
 from mse.simulation.streams import Stream
-from mse.simulation.variables import is_number
 from mse.stock.settings import StockSettings
 
 

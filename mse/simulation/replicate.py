@@ -10,34 +10,35 @@ from mse.assessment.model import Model
 from mse.assessment.parameters import Known
 from mse.assessment.refit import RefitPlan
 from mse.errors import InputError
+from mse.files.result_variables import ESTIMATES, VARIABLES
 from mse.population.records import MALE
-from mse.simulation import research
-from mse.simulation.areas.truth import SpatialTruth
-from mse.simulation.assessors import FullAssessor, TruthAssessor
-from mse.simulation.decisions import Council
-from mse.simulation.design import future_design, with_survey_changes
-from mse.simulation.end_of_history import stand_in
-from mse.simulation.gear_history import log_gear
+from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
+from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
+from mse.scenario.checks import check_case
+from mse.scenario.single_fit import stand_in
+from mse.simulation.exploitation_history import log_gear
 from mse.simulation.loop import closed_loop
-from mse.simulation.nature import Nature
-from mse.simulation.observer import Observer
+from mse.simulation.management.assessments import FullAssessor, TruthAssessor
+from mse.simulation.management.decision import Manager
+from mse.simulation.observation import field_studies
+from mse.simulation.observation.design import future_design, with_survey_changes
+from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running, check_before_run
-from mse.simulation.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
-from mse.simulation.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
-from mse.simulation.scenario.checks import check_case
+from mse.simulation.recorder import Recorder, Replicate
 from mse.simulation.streams import Stream, lognormal
-from mse.simulation.truth import Truth
-from mse.simulation.variables import ESTIMATES, VARIABLES, Logbook, Replicate
+from mse.simulation.truth.areas import SpatialTruth
+from mse.simulation.truth.operating_model import TrueProcesses
+from mse.simulation.truth.stock import Truth
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.observations import Observations
 
 
 class _Parts(NamedTuple):
     truth: Truth
-    nature: Nature
+    nature: TrueProcesses
     observer: Observer
-    council: Council
-    logbook: Logbook
+    manager: Manager
+    recorder: Recorder
 
 
 @lru_cache(maxsize=8)
@@ -63,7 +64,7 @@ class Simulator:
         self._changes = checked_changes(nature.truth, where)
         self._true_settings = true_settings(stock, self._changes, where)
         where = f"strategies.{strategy.label}.assumptions"
-        self._assumptions = research.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
+        self._assumptions = field_studies.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
         self._assumptions |= checked_changes(options.assumptions, where)
         self._plan = RefitPlan(stock, self._assumptions, where)
         is_changed = nature.truth or nature.areas or nature.other_past
@@ -100,7 +101,7 @@ class Simulator:
         """The sampling design as it is, and as the manager knows it."""
         own, nature, tows = self.stock.observations, self.operating_model.options, self.strategy.options.side_by_side
         if tows:
-            own = research.with_experiments(own, tows, self.stock.settings.size_mm[0])
+            own = field_studies.with_experiments(own, tows, self.stock.settings.size_mm[0])
         future = nature, self.years[-1], own.fishery_time[-1]
         design = future_design(with_survey_changes(own, nature), *future)
         return design, design if nature.survey_change_known else future_design(own, *future)
@@ -116,34 +117,36 @@ class Simulator:
         if (counts := self.strategy.options.growth_from_moults) is None:
             return self._plan
         stream = Stream(self.seed, index, "growth study")
-        growth = research.growth_from_moults(self._history, self._assumed, counts, stream)
+        growth = field_studies.growth_from_moults(self._history, self._assumed, counts, stream)
         return RefitPlan(self.stock, self._assumptions | growth)
 
     def _start(self, index: int) -> _Parts:
         seed, options = self.seed, self.strategy.options
-        truth, logbook = self._truth(index), Logbook(self.years, self.history_years)
+        truth, recorder = self._truth(index), Recorder(self.years, self.history_years)
         observer = Observer(truth, self._history, *self._designs, self.past == "real", seed, index)
         assessor = (
-            FullAssessor(self._plan_of(index), options, observer, logbook)
+            FullAssessor(self._plan_of(index), options, observer, recorder)
             if options.assessment == "full"
             else TruthAssessor(truth, options, Stream(seed, index, "shortcut"))
         )
         rule = Running(self._rule, index, Stream(seed, index, "rule"))
-        council = Council(rule, options, self._assumed, observer, assessor, logbook)
-        return _Parts(truth, Nature(self.operating_model, truth, logbook, seed, index), observer, council, logbook)
+        manager = Manager(rule, options, self._assumed, observer, assessor, recorder)
+        return _Parts(
+            truth, TrueProcesses(self.operating_model, truth, recorder, seed, index), observer, manager, recorder
+        )
 
     def replicate(self, index: int) -> Replicate:
-        truth, nature, observer, council, logbook = self._start(index)
+        truth, nature, observer, manager, recorder = self._start(index)
         options, normals = self.operating_model.options, Stream(self.seed, index, "implementation").normals
         errors = (1 + options.implementation_bias) * lognormal(normals(len(self.years), 1), options.implementation_cv)
-        closed_loop(truth, nature, observer, council, errors.ravel().tolist(), logbook)
+        closed_loop(truth, nature, observer, manager, errors.ravel().tolist(), recorder)
 
-        truth.log(logbook, len(self.history_years))
-        if logbook.values["assessed"].any():
-            log_gear(logbook, truth.usual.curves, truth.years, estimated=False)
+        truth.log(recorder, len(self.history_years))
+        if recorder.values["assessed"].any():
+            log_gear(recorder, truth.usual.curves, truth.years, estimated=False)
         future = slice(len(self.history_years), truth.position)
-        logbook.values["survey_mmb"][:] = observer.observations.survey_biomass[future, MALE]
-        return Replicate(logbook.values, logbook.variables)
+        recorder.values["survey_mmb"][:] = observer.observations.survey_biomass[future, MALE]
+        return Replicate(recorder.values, recorder.variables)
 
     def advise(self) -> dict[str, float]:
         """This year's TAC and estimates, from the stock as it stands: no new survey and no simulated error.
@@ -161,10 +164,10 @@ class Simulator:
             model = replace(model, options=exact.model_copy(update={"skipped_surveys": ()}))
         parts = Simulator(self.stock, model, replace(self.strategy, options=options), 1, self.seed)._start(0)
         parts.observer.survey()
-        tac = parts.council.decide(year)
-        yearly = {name for name, variable in parts.logbook.variables.items() if variable.dimension == "year"}
+        tac = parts.manager.decide(year)
+        yearly = {name for name, variable in parts.recorder.variables.items() if variable.dimension == "year"}
         names = (*ESTIMATES, "assessed", "fit_failed", *(yearly - VARIABLES.keys()))
-        return {"year": year, "tac": tac} | {name: float(parts.logbook.values[name][0]) for name in names}
+        return {"year": year, "tac": tac} | {name: float(parts.recorder.values[name][0]) for name in names}
 
 
 def _inert(stock: ConditionedStock, seed: int, **strategy_options: object) -> Simulator:

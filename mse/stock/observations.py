@@ -88,3 +88,8 @@ class Observations:
         marks = {name: np.where(np.isnan(values), np.nan, 1.0) for name, values in measured.items()}
         marks["catch"] *= self.catch != 0
         return replace(self, **marks)
+
+
+def last_survey(past: Observations) -> int:
+    """The position of the last year whose survey belongs to the past."""
+    return len(past.year) - (2 if np.isnan(past.survey_cv[-1]).all() else 1)

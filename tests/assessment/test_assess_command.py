@@ -8,8 +8,8 @@ from browser import chromium, open_page
 from short_stock import LAST_YEAR, short_fit
 
 import mse
-from mse.analysis.assessing.projection import _multiple_of_rule
-from mse.analysis.reports.assessment import TABLES
+from mse.reports.assessment import TABLES
+from mse.tasks.projection import _multiple_of_rule
 
 EVERYTHING = "--retro 1 --jitter 2 --profile survey.eras.1989.q --index-test 3 --project 1,0 --replicates 20 --jobs 1"
 
@@ -74,7 +74,7 @@ def test_the_table_gives_the_verdict_and_an_abc_by_p_star(cli, short_folder):
 
 
 def test_a_fit_that_did_not_converge_exits_1_says_why_and_clears_older_tables(cli, variant, tmp_path, monkeypatch):
-    monkeypatch.setattr("mse.analysis.reports.page.html_figure", lambda figure, caption: caption)  # drawing is slow
+    monkeypatch.setattr("mse.reports.page.html_figure", lambda figure, caption: caption)  # drawing is slow
     (tmp_path / "retrospective.csv").write_text("old", encoding="utf-8")
     stock = variant("fitting.max_evaluations = 1")
     assert "--force" in cli("assess", *stock, "--out", tmp_path).stderr
@@ -106,7 +106,7 @@ def test_a_fit_that_did_not_converge_exits_1_says_why_and_clears_older_tables(cl
     ],
 )
 def test_bad_options_exit_2_before_any_fit(cli, short_folder, monkeypatch, options, message):
-    monkeypatch.setattr("mse.analysis.assessing.assess.fit", pytest.fail)
+    monkeypatch.setattr("mse.tasks.assess.fit", pytest.fail)
     ran = cli("assess", short_folder, *options.split())
     assert ran.exit_code == 2 and message in ran.stderr
 
@@ -132,6 +132,6 @@ def test_multiples_of_an_infinite_f35_still_differ():
 
 def test_a_profile_that_finds_a_better_fit_says_so(short_folder, monkeypatch):
     points = pd.DataFrame({"parameter": "q", "total": [1, -3, -9], "ofl": [5, 6, 7], "converged": [True, True, False]})
-    monkeypatch.setattr("mse.analysis.assessing.assess.profiles", lambda *_: points)
+    monkeypatch.setattr("mse.tasks.assess.profiles", lambda *_: points)
     warnings = mse.assess(short_folder, profile="survey.eras.1989.q").warnings
     assert any("lower by 3.00, and its OFL is 6 kt" in warning for warning in warnings)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import mse
 from mse.cli import main
+from mse.gmacs.control import LAYOUTS
+from mse.gmacs.model import read_gmacs
 from mse.stock.folder import read_stock
-from mse.stock.gmacs.control import LAYOUTS
-from mse.stock.gmacs.model import read_gmacs
 
 FILES = ("gmacs.dat", "toy.dat", "toy.ctl", "toy.prj")
 

@@ -7,7 +7,7 @@ from scipy.special import expit
 from single_fits import run, stock
 
 import mse
-from mse.simulation.areas.settings import bundled_areas
+from mse.scenario.areas import bundled_areas
 from scenarios.chapter2 import cases, selectivity
 from scenarios.chapter5 import movement, study
 

@@ -1,1 +1,0 @@
-"""Metrics, comparisons, tuning, figures and reports."""

@@ -1,1 +1,0 @@
-"""`mse assess`: a fit, its diagnostics and its advice."""

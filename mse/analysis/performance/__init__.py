@@ -1,1 +1,0 @@
-"""Metrics of a result, with their Monte Carlo errors, and comparisons of strategies."""

@@ -1,1 +1,0 @@
-"""Finding the parameter value that meets a target."""

@@ -1,0 +1,49 @@
+"""The variables that every result holds."""
+
+from typing import NamedTuple
+
+
+class Variable(NamedTuple):
+    dimension: str  # "year" or "history_year"
+    units: str
+    long_name: str
+    flag: bool = False
+
+
+def yearly(units: str, long_name: str, flag: bool = False) -> Variable:
+    return Variable("year", units, long_name, flag)
+
+
+VARIABLES = {
+    "mmb": yearly("kt", "Mature male biomass at mating"),
+    "fmb": yearly("kt", "Mature female biomass at mating"),
+    "large_males": yearly("kt", "Biomass of large males at the survey"),
+    "recruitment": yearly("millions", "Male recruits, entering at the next survey"),
+    "fishing_mortality": yearly("1/year", "Fully selected directed F"),
+    "tac": yearly("kt", "Total allowable retained catch"),
+    "catch": yearly("kt", "Retained catch"),
+    "total_catch": yearly("kt", "All fishing deaths"),
+    "b35": yearly("kt", "True B35"),
+    "f35": yearly("1/year", "True F35"),
+    "fofl": yearly("1/year", "True directed F of the OFL rule"),
+    "ofl": yearly("kt", "True overfishing level, all fishing deaths"),
+    "survey_mmb": yearly("kt", "Observed survey biomass of mature males"),
+    "mmb_est": yearly("kt", "Estimated MMB, projected to mating under the TAC"),
+    "b35_est": yearly("kt", "Estimated B35"),
+    "f35_est": yearly("1/year", "Estimated F35"),
+    "fofl_est": yearly("1/year", "Estimated directed F of the OFL rule"),
+    "ofl_est": yearly("kt", "Estimated overfishing level"),
+    "assessed": yearly("1", "A full assessment was fitted", flag=True),
+    "fit_failed": yearly("1", "That fit did not converge", flag=True),
+    "fit_evaluations": yearly("1", "Gradient evaluations of that fit"),
+    "tac_not_taken": yearly("1", "The fishery could not take the catch that it aimed for", flag=True),
+    "mmb_history": Variable("history_year", "kt", "Past mature male biomass at mating"),
+    "recruitment_history": Variable("history_year", "millions", "Past male recruits"),
+    "fishing_mortality_history": Variable("history_year", "1/year", "Past fully selected directed F"),
+    "catch_history": Variable("history_year", "kt", "Past retained catch"),
+    "mmb_history_est": Variable("history_year", "kt", "Past MMB as first estimated"),
+    "recruitment_history_est": Variable("history_year", "millions", "Past male recruits as first estimated"),
+    "fishing_mortality_history_est": Variable("history_year", "1/year", "Past directed F as first estimated"),
+}
+ESTIMATES = ("mmb_est", "b35_est", "f35_est", "fofl_est", "ofl_est")
+DIMENSIONS = ("operating_model", "strategy", "replicate", "year", "history_year")

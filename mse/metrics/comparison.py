@@ -1,0 +1,106 @@
+"""Strategies across all operating models: worst case, regret, which are beaten, and which pass the user's limits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError, RunError, nearest_choice
+from mse.metrics.definitions import METRICS, Metric
+from mse.metrics.limits import Limit, metrics_of, parse_limits
+from mse.metrics.resampling import standard_error
+from mse.metrics.summary import Scores, choose_metrics, year_span
+from mse.metrics.trajectories import Trajectories, as_list
+from mse.metrics.user_metrics import MetricChoice, find_metric
+
+CATCH, RISK = "catch_mean", "p_overfished"
+_CATCHES = ("catch_mean", "catch_mean_median")
+_RISKS = ("p_overfished", "p_overfishing", "p_closure", "risk1", "risk2", "risk3", "catch_aav")
+
+
+def compare(
+    result: xr.Dataset,
+    limits: Sequence[str] = (),
+    *,
+    catch: MetricChoice = CATCH,
+    risk: MetricChoice = RISK,
+    last: int | None = None,
+    extra_metrics: Sequence[MetricChoice] = (),
+) -> pd.DataFrame:
+    """One row for each strategy, judged over all operating models.
+
+    Columns: `worst_catch` and `worst_risk`, with the operating model of each (`_under`); `catch_regret` and
+    `risk_regret`, the most by which the strategy trails the best one under any operating model; their standard errors;
+    and `beaten_by`, a strategy that is no worse on catch and risk under every operating model, and somewhere better.
+
+    Args:
+        limits: Such as "p_overfished <= 0.05". Adds `passes` (every limit under every operating model), `fails` (which
+            limits, and where) and `too_close` (Monte Carlo error could change the verdict).
+        catch: The metric of which more is better.
+        risk: The metric of which less is better.
+    """
+    trajectories = Trajectories(result, last)
+    parsed, chosen = parse_limits(limits), [_checked(catch, "catch", _CATCHES), _checked(risk, "risk", _RISKS)]
+    scores = Scores(trajectories, choose_metrics(trajectories, metrics_of(parsed, [*chosen, *as_list(extra_metrics)])))
+    shared = trajectories.finished_everywhere()
+    if not shared.any():
+        raise RunError(
+            "No replicate is finished for every strategy yet. Repeat the `mse run` command to finish the run."
+        )
+    catches, risks = (scores.grid(metric.name, shared) for metric in chosen)
+    replicates = int(shared.sum())
+    table = pd.DataFrame({"strategy": trajectories.strategies, "replicates": replicates})
+    for name, values, sign in (("catch", catches, -1), ("risk", risks, 1)):
+        loss = sign * values
+        _add(table, f"worst_{name}", sign * loss.max(axis=0), replicates)
+        table[f"worst_{name}_under"] = [trajectories.operating_models[at] for at in loss[..., 0].argmax(axis=0)]
+        _add(table, f"{name}_regret", (loss - loss.min(axis=1, keepdims=True)).max(axis=0), replicates)
+    table["beaten_by"] = [
+        "" if at is None else trajectories.strategies[at] for at in beaten_by(catches[..., 0], risks[..., 0])
+    ]
+    if parsed:
+        table = table.join(_verdicts(scores, parsed, shared))
+    table.attrs = {"catch": chosen[0].label, "risk": chosen[1].label, "limits": [limit.in_words() for limit in parsed]}
+    table.attrs["window"] = year_span(trajectories.years[-trajectories.window], trajectories.years[-1])
+    return table
+
+
+def _checked(choice: MetricChoice, role: str, suitable: Sequence[str]) -> Metric:
+    metric = find_metric(choice)
+    if metric.name in METRICS and metric.name not in suitable:
+        raise InputError(f"'{metric.name}' cannot serve as the {role}. {nearest_choice(metric.name, suitable)}")
+    return metric
+
+
+def _add(table: pd.DataFrame, name: str, values: np.ndarray, replicates: int) -> None:
+    table[name] = values[:, 0]
+    table[f"{name}_se"] = [standard_error(row, replicates) for row in values]
+
+
+def beaten_by(catch: np.ndarray, risk: np.ndarray) -> list[int | None]:
+    """For each strategy, an unbeaten one that beats it, or None. The arrays are by (operating model, strategy)."""
+    gains = np.vstack([catch, -risk])
+    ours, theirs = gains[:, :, None], gains[:, None, :]
+    beaten = np.asarray((theirs >= ours).all(axis=0) & (theirs > ours).any(axis=0))
+    winners = beaten & ~beaten.any(axis=1)
+    return [int(np.where(row, catch.mean(axis=0), -np.inf).argmax()) if row.any() else None for row in winners]
+
+
+def _verdicts(scores: Scores, limits: Sequence[Limit], shared: np.ndarray) -> pd.DataFrame:
+    trajectories, replicates, rows = scores.trajectories, int(shared.sum()), []
+    for strategy in trajectories.strategies:
+        fails, doubtful, clearly_fails = [], False, False
+        for limit in limits:
+            failed_under = []
+            for operating_model in trajectories.operating_models:
+                values = scores.of(operating_model, strategy, shared)[limit.metric]
+                close = limit.too_close(values[0], standard_error(values, replicates), replicates)
+                doubtful |= close
+                if not limit.met_by(values[0]):
+                    failed_under.append(operating_model + (" (undefined)" if np.isnan(values[0]) else ""))
+                    clearly_fails |= not close
+            if failed_under:
+                fails.append(f"{limit.metric} under {', '.join(failed_under)}")
+        rows.append({"passes": not fails, "too_close": doubtful and not clearly_fails, "fails": "; ".join(fails)})
+    return pd.DataFrame(rows)

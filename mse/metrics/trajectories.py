@@ -1,0 +1,85 @@
+"""From a result to the trajectories of one strategy under one operating model, and to a tidy table of them all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError, nearest_choice
+from mse.metrics.currencies import IN_A_CURRENCY, unlike_currencies
+from mse.metrics.resampling import Replicates
+
+DIMENSIONS = ("operating_model", "strategy", "replicate", "year")
+DEFAULT_WINDOW = 40
+
+
+class Trajectories:
+    """A result's yearly variables as arrays, with the window of years that metrics cover."""
+
+    def __init__(self, result: xr.Dataset, last: int | None = None) -> None:
+        if not isinstance(result, xr.Dataset) or "mmb" not in result:
+            raise InputError("Expected a result: the dataset from mse.run(...) or mse.open_result(FILE).")
+        check_window(last)
+        yearly = result[[name for name in result.data_vars if set(result[name].dims) == set(result["mmb"].dims)]]
+        yearly = yearly.expand_dims([name for name in DIMENSIONS if name not in yearly.dims]).transpose(*DIMENSIONS)
+        self.operating_models = [str(name) for name in yearly["operating_model"].values]
+        self.strategies = [str(name) for name in yearly["strategy"].values]
+        self.years = yearly["year"].values
+        if not len(self.years):
+            raise InputError("This result has no projected years to summarise.")
+        self.window = min(last or DEFAULT_WINDOW, len(self.years))
+        self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
+        self.dataset = yearly
+        self.unlike_currencies = unlike_currencies(result.attrs)
+
+    def position(self, operating_model: str, strategy: str) -> tuple[int, int]:
+        check_names("operating model", [operating_model], self.operating_models)
+        check_names("strategy", [strategy], self.strategies)
+        return self.operating_models.index(operating_model), self.strategies.index(strategy)
+
+    def finished(self, operating_model: str, strategy: str) -> np.ndarray:
+        """Which replicates were simulated. An unfinished run holds NaN for the others."""
+        return ~np.isnan(self.arrays["mmb"][self.position(operating_model, strategy)]).any(axis=1)
+
+    def finished_everywhere(self) -> np.ndarray:
+        return ~np.isnan(self.arrays["mmb"]).any(axis=(0, 1, 3))
+
+    def operating_model(self, name: str | None) -> str:
+        """The one named, or else the first."""
+        return self.operating_models[0] if name is None else name
+
+    def of(self, operating_model: str, strategy: str, replicates: np.ndarray | None = None) -> Replicates:
+        """All years of the chosen replicates; by default, of the finished ones."""
+        at = self.position(operating_model, strategy)
+        chosen = self.finished(operating_model, strategy) if replicates is None else replicates
+        variables = {name: values[at][chosen].astype(float) for name, values in self.arrays.items()}
+        if (operating_model, strategy) in self.unlike_currencies:
+            for name in variables.keys() & IN_A_CURRENCY:
+                variables[name][:] = np.nan
+        return Replicates(variables, self.years)
+
+
+def as_list(choices: object) -> list:
+    """A lone name or function stands for a list of one."""
+    return [choices] if isinstance(choices, str) or callable(choices) else list(choices)  # type: ignore[call-overload]
+
+
+def check_window(last: int | None) -> None:
+    if last is not None and not (isinstance(last, int | np.integer) and last >= 1):
+        raise InputError(f"The window must hold at least one year, in whole years, but `last` is {last}.")
+
+
+def check_names(kind: str, names: Sequence[str], choices: Sequence[str]) -> None:
+    for name in names:
+        if name not in choices:
+            raise InputError(f"This result has no {kind} '{name}'. {nearest_choice(name, choices)}")
+
+
+def tidy_trajectories(result: xr.Dataset, variables: Sequence[str] | None = None) -> pd.DataFrame:
+    """One row for each operating model, strategy, finished replicate and year, and one column for each variable."""
+    trajectories = Trajectories(result)
+    names = list(dict.fromkeys(as_list(variables or trajectories.arrays)))
+    check_names("yearly variable", names, list(trajectories.arrays))
+    table = trajectories.dataset[list(dict.fromkeys([*names, "mmb"]))].to_dataframe(dim_order=DIMENSIONS)
+    return table.loc[table["mmb"].notna(), names].reset_index()

@@ -1,0 +1,55 @@
+"""An assessment's folder: its tables as CSV, and one HTML page."""
+
+from pathlib import Path
+
+from mse.errors import InputError
+from mse.files.atomic import check_writable, replacing
+from mse.reports.assessed import Assessment, sections, verdict
+from mse.reports.figures import estimates, fits, refits
+from mse.reports.formats import write_csv
+from mse.reports.page import render_page, write_text
+from mse.stock.toml_text import toml_text
+
+REPORT = "report.html"
+TABLES = (
+    *("reference_points", "time_series", "objective", "parameters", "correlations", "mortality_and_q", "curves"),
+    *("population", "fitted_amounts", "fitted_sizes", "fitted_growth", "reweighting", "retrospective"),
+    *("retrospective_mmb", "jitter", "optima", "profiles", "index_test", "projections"),
+)
+
+
+def check_folder(folder: Path, force: bool) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another --out.") from None
+    for name in (REPORT, *(f"{table}.csv" for table in TABLES)):
+        check_writable(folder / name, force)
+
+
+def write_assessment(assessment: Assessment, folder: Path) -> None:
+    page = _page(assessment)
+    for name in TABLES:
+        if name in assessment.tables:
+            with replacing(folder / f"{name}.csv") as temporary:
+                write_csv(assessment.tables[name], temporary)
+        else:  # an earlier assessment's table would pass for this one's
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+    write_text(folder / REPORT, page)
+
+
+def _page(assessment: Assessment) -> str:
+    parameters = assessment.tables["parameters"]
+    return render_page(
+        "assessment.html.jinja",
+        title=f"Assessment of {assessment.settings.name}",
+        assessment=assessment,
+        tables=assessment.tables,
+        verdict=verdict(assessment),
+        sections=sections(assessment),
+        constants=parameters[~parameters["parameter"].str.contains("[", regex=False)].drop(columns="gradient"),
+        settings=toml_text(assessment.settings),
+        estimates=estimates,
+        fits=fits,
+        refits=refits,
+    )

@@ -1,0 +1,43 @@
+"""A comparison of strategies, for reading."""
+
+import pandas as pd
+
+from mse.reports.formats import Format, format_table, format_text, with_error
+
+
+def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The table from `compare`, for reading."""
+    table = pd.DataFrame({"Strategy": comparison["strategy"]})
+    for name in ("worst_catch", "catch_regret", "worst_risk", "risk_regret"):
+        table[name.replace("_", " ").capitalize()] = list(map(with_error, comparison[name], comparison[f"{name}_se"]))
+    table["Beaten by"] = comparison["beaten_by"]
+    if "passes" in comparison:
+        table["Limits"] = [
+            ("pass" if row.passes else "fail")
+            + (" (uncertain)" if row.too_close else "")
+            + (f": {row.fails!s}" if row.fails else "")
+            for row in comparison.itertuples()
+        ]
+    return table
+
+
+def comparison_legend(comparison: pd.DataFrame) -> list[str]:
+    limits = "; ".join(comparison.attrs["limits"])
+    on_limits = [
+        f"Limits, under every operating model: {limits}.",
+        "A verdict is uncertain if more replicates could change it.",
+    ]
+    return [
+        f"Catch: {comparison.attrs['catch']}. Risk: {comparison.attrs['risk']}. ± is one standard error.",
+        "Regret is the most by which a strategy trails the best one under any operating model.",
+        "A strategy is beaten if another is no worse on either under any operating model, and somewhere better.",
+        *(on_limits if limits else []),
+    ]
+
+
+def format_comparison(comparison: pd.DataFrame, format: Format = "table") -> str:
+    if format not in ("table", "markdown"):
+        return format_table(comparison, format)
+    legend = "".join(format_text(line, format) for line in comparison_legend(comparison))
+    heading = format_text(f"Across operating models, {comparison.attrs['window']}", format, heading=True)
+    return "\n".join([heading, format_table(comparison_table(comparison), format), legend])

@@ -1,0 +1,185 @@
+"""Figures with one panel for each strategy: trajectories, estimation error, Kobe plots and failed fits."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from mse.errors import InputError
+from mse.metrics.definitions import ESTIMATED, OVERFISHED_BELOW, exceeds, relative_error
+from mse.metrics.resampling import Replicates
+from mse.metrics.summary import year_span
+from mse.metrics.trajectories import Trajectories, as_list, check_names
+from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, panels, styled
+
+SAMPLE_TRAJECTORIES = 3
+KOBE_POINTS = 250
+_LABELS = {"mmb": "Mature male biomass (kt)", "catch": "Retained catch (kt)", "large_males": "Large males (kt)"}
+
+
+def _select(
+    trajectories: Trajectories, operating_model: str | None, strategies: Sequence[str] | None, needs: Sequence[str]
+) -> tuple[str, dict[str, Replicates]]:
+    check_names("yearly variable", needs, list(trajectories.arrays))
+    name = trajectories.operating_model(operating_model)
+    chosen = {strategy: trajectories.of(name, strategy) for strategy in as_list(strategies or trajectories.strategies)}
+    return name, chosen
+
+
+def draw_fan(axes: Axes, years: np.ndarray, values: np.ndarray) -> None:
+    """The median and the central 50% and 90% of the replicates, and the first few replicates themselves."""
+    known = ~np.isnan(values).all(axis=0)
+    years, values = years[known], values[:, known]
+    if not len(years):
+        axes.text(0.5, 0.5, "No values", transform=axes.transAxes, ha="center", color=GREY)
+        return
+    if len(years) == 1:
+        years, values = years + np.array([-0.3, 0.3]), np.repeat(values, 2, axis=1)
+    with np.errstate(invalid="ignore"):  # a quantile between infinite values is left as a gap
+        lowest, low, median, high, highest = np.nanquantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    axes.fill_between(years, lowest, highest, color=SKY, alpha=0.25, linewidth=0, label="90% of replicates")
+    axes.fill_between(years, low, high, color=SKY, alpha=0.55, linewidth=0, label="50%")
+    axes.plot(years, median, color=BLUE, linewidth=2, label="Median", zorder=3)
+    axes.plot(years, values[:SAMPLE_TRAJECTORIES].T, color=INK, linewidth=0.5, alpha=0.7)[0].set_label(
+        "Single replicates"
+    )
+
+
+def finish_yearly(figure: Figure, years: np.ndarray) -> None:
+    """Whole years on the axis, and one legend for all panels."""
+    reach = 0 if len(years) > 1 else 1
+    figure.axes[0].set_xlim(years[0] - reach, years[-1] + reach)
+    figure.axes[0].xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries), columnspacing=1.2)
+
+
+@styled
+def plot_trajectories(
+    result: xr.Dataset,
+    variable: str = "mmb",
+    operating_model: str | None = None,
+    strategies: Sequence[str] | None = None,
+) -> Figure:
+    """Fan charts of any yearly variable, with the same sample replicates in each panel."""
+    trajectories = Trajectories(result)
+    name, chosen = _select(trajectories, operating_model, strategies, [variable])
+    described = result[variable].attrs
+    label = _LABELS.get(variable) or variable + (f" ({described['units']})" if "units" in described else "")
+    figure, axes = panels(list(chosen), f"{label} under {name}", "Year", label)
+    for panel, runs in zip(axes, chosen.values(), strict=True):
+        draw_fan(panel, runs.years, runs[variable])
+        if variable == "mmb" and "b35" in runs.variables and len(runs["b35"]):
+            b35, mark = np.median(runs["b35"], axis=0), "_" if len(runs.years) == 1 else ""
+            panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label="B35")
+            panel.plot(
+                runs.years, OVERFISHED_BELOW * b35, color=VERMILION, linestyle=":", marker=mark, label="Overfished"
+            )
+    if not any((runs[variable] < 0).any() for runs in chosen.values()):
+        axes[0].set_ylim(bottom=0)
+    finish_yearly(figure, trajectories.years)
+    return figure
+
+
+@styled
+def plot_estimation_error(
+    result: xr.Dataset,
+    variable: str = "mmb",
+    operating_model: str | None = None,
+    strategies: Sequence[str] | None = None,
+) -> Figure:
+    """Fan charts of the relative error in estimated "mmb", "b35", "f35" or "ofl", for strategies that estimate it."""
+    check_names("estimate of", [variable], list(ESTIMATED))
+    trajectories = Trajectories(result)
+    name, chosen = _select(trajectories, operating_model, strategies, [variable, f"{variable}_est"])
+    errors = {strategy: relative_error(runs[f"{variable}_est"], runs[variable]) for strategy, runs in chosen.items()}
+    errors = {strategy: error for strategy, error in errors.items() if not np.isnan(error).all()}
+    if not errors:
+        raise InputError(f"None of these strategies estimated {ESTIMATED[variable]} under '{name}'.")
+    title = f"Error of estimated {ESTIMATED[variable]} under {name}"
+    figure, axes = panels(list(errors), title, "Year", "(Estimate - truth) / truth")
+    for panel, error in zip(axes, errors.values(), strict=True):
+        draw_fan(panel, trajectories.years, error)
+        panel.axhline(0, color=INK, linestyle="--", linewidth=1.1, label="No error")
+    low, high = axes[0].get_ylim()
+    # A true OFL near zero gives errors that hide all others, and no estimate lies more than 100% below the truth.
+    axes[0].set_ylim(np.clip(low, -1, -0.1), np.clip(high, 0.1, 5))
+    axes[0].yaxis.set_major_formatter(PercentFormatter(1))
+    finish_yearly(figure, trajectories.years)
+    return figure
+
+
+@styled
+def plot_failed_fits(
+    result: xr.Dataset, operating_model: str | None = None, strategies: Sequence[str] | None = None
+) -> Figure:
+    """The share of each year's full assessments that failed."""
+    trajectories = Trajectories(result)
+    name, chosen = _select(trajectories, operating_model, strategies, ["fit_failed", "assessed"])
+    figure, axes = panels(list(chosen), f"Failed fits under {name}", "Year", "Fits that failed", row_height=1.3)
+    for panel, runs in zip(axes, chosen.values(), strict=True):
+        failed, fits = runs["fit_failed"].sum(axis=0), runs["assessed"].sum(axis=0)
+        panel.bar(runs.years[failed > 0], failed[failed > 0] / fits[failed > 0], color=VERMILION)
+        count = f"{failed.sum():,.0f} of {fits.sum():,.0f}" if fits.any() else "No full assessment"
+        panel.text(0.98, 0.98, count, transform=panel.transAxes, ha="right", va="top", fontsize=8)
+    top = 1.2 * axes[0].get_ylim()[1]  # room for the count
+    axes[0].set(yticks=[tick for tick in axes[0].get_yticks() if tick <= 1.001], ylim=(0, top))
+    axes[0].yaxis.set_major_formatter(PercentFormatter(1))
+    finish_yearly(figure, np.array([trajectories.years[0] - 1, trajectories.years[-1] + 1]))
+    return figure
+
+
+@styled
+def plot_kobe(
+    result: xr.Dataset,
+    operating_model: str | None = None,
+    strategies: Sequence[str] | None = None,
+    last: int | None = None,
+) -> Figure:
+    """True stock status against true fishing pressure, with the share of the window's years in each quadrant."""
+    trajectories = Trajectories(result, last)
+    name, chosen = _select(trajectories, operating_model, strategies, ["b35", "fishing_mortality", "f35"])
+    windows = [runs.last(trajectories.window) for runs in chosen.values()]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        points = [np.stack([runs["mmb"] / runs["b35"], runs["fishing_mortality"] / runs["f35"]]) for runs in windows]
+    pooled = np.hstack([np.ones((2, 1)), *(ratios.reshape(2, -1) for ratios in points)])
+    reach = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
+    title = f"Kobe plots under {name}, {year_span(*windows[0].years[[0, -1]])}"
+    figure, axes = panels(list(chosen), title, "MMB / B35", "F / F35", row_height=2.0)
+    for panel, ratios in zip(axes, points, strict=True):
+        _kobe_panel(panel, ratios, reach)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
+    """`ratios` holds MMB / B35 and F / F35 by (replicate, year). Points beyond `reach` are drawn at the edge."""
+    healthy, heavy = ratios[0] >= 1, exceeds(ratios[1], np.ones(1))
+    for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
+        axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)
+        if healthy.size:
+            axes.text(
+                0.02 + 0.96 * right,
+                0.03 + 0.94 * top,
+                f"{np.mean((healthy == right) & (heavy == top)):.0%}",
+                transform=axes.transAxes,
+                ha=("left", "right")[right],
+                va=("bottom", "top")[top],
+                fontweight="bold",
+                bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
+                zorder=5,
+            )
+    axes.axvline(1, color=GREY, linewidth=0.8)
+    axes.axhline(1, color=GREY, linewidth=0.8)
+    shown = np.minimum(ratios.reshape(2, -1), reach[:, None])
+    sample = np.random.default_rng(0).permutation(shown.shape[1])[:KOBE_POINTS]
+    axes.plot(*shown[:, sample], ".", color=INK, markersize=3, alpha=0.4, markeredgewidth=0, label="Sample of years")
+    if healthy.size:
+        axes.plot(*np.median(shown, axis=1), "D", color=BLUE, markeredgecolor="white", markersize=7, label="Median")
+    axes.set(xlim=(0, 1.01 * reach[0]), ylim=(-0.015 * reach[1], 1.015 * reach[1]))

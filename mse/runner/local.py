@@ -1,0 +1,143 @@
+"""Running pieces on this machine: in this process, or in joblib's worker processes."""
+
+import os
+import pickle
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from itertools import islice
+from multiprocessing import resource_tracker
+from pathlib import Path
+
+import joblib
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+
+from mse.errors import InputError, RunError
+from mse.runner import worker
+from mse.runner.pieces import Piece
+from mse.runner.simulate import Outcome, simulate_piece
+from mse.scenario.loading import Scenario
+from mse.simulation.replicate import compile_kernels
+
+Outcomes = Generator[tuple[Piece, Outcome], None, None]
+
+FEWEST_YEARS_FOR_WORKERS = 2_000  # below this, starting workers takes longer than they save
+QUEUED_FOR_EACH_WORKER = 3
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
+)
+
+
+def count_workers(jobs: int | None, replicate_years: int) -> int:
+    """By default, the CPUs that affinity and cgroups allow this process."""
+    if jobs is None:
+        return joblib.cpu_count() if replicate_years >= FEWEST_YEARS_FOR_WORKERS else 1
+    if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or jobs < 1:
+        raise InputError(f"jobs must be a whole number of at least 1, but is {jobs!r}. Leave it out to use every CPU.")
+    return min(int(jobs), 2 * joblib.cpu_count())
+
+
+def in_this_process(scenario: Scenario, pieces: list[Piece]) -> Outcomes:
+    for piece in pieces:
+        yield piece, simulate_piece(scenario, piece)
+
+
+class _Pool:
+    """Worker processes and a folder to pass work through. Unlike `joblib.Parallel`'s, they end when they are closed."""
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self.folder = Path(tempfile.mkdtemp(prefix="crab-mse-"))
+        start = {"initializer": worker.start, "initargs": (os.getpid(), self.folder)}
+        self.executor = ProcessPoolExecutor(jobs, env=_ONE_THREAD, **start)
+
+    def close(self) -> None:
+        with _interrupt_held():
+            self.executor.shutdown(kill_workers=True)
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+
+_idle: ContextVar[list[_Pool] | None] = ContextVar("idle workers", default=None)
+
+
+@contextmanager
+def sharing_workers() -> Iterator[None]:
+    """Let the runs within this block hand their workers on, since each takes seconds to start."""
+    idle: list[_Pool] = []
+    token = _idle.set(idle)
+    try:
+        yield
+    finally:
+        _idle.reset(token)
+        for pool in idle:
+            pool.close()
+
+
+@contextmanager
+def _pool_of(jobs: int) -> Iterator[_Pool]:
+    """A pool is handed on only after a run that finished, and so left it nothing to do."""
+    idle = _idle.get()
+    if idle and idle[0].jobs != jobs:
+        idle.pop().close()
+    pool = idle.pop() if idle else _Pool(jobs)
+    with ExitStack() as closing:
+        closing.callback(pool.close)
+        yield pool
+        if idle is not None:
+            idle.append(pool)
+            closing.pop_all()
+
+
+def in_workers(scenario: Scenario, pieces: list[Piece], jobs: int) -> Outcomes:
+    """Outcomes as they finish."""
+    try:
+        with _pool_of(jobs) as pool:
+            with _interrupt_held():
+                for _ in range(jobs):
+                    pool.executor.submit(worker.load)
+            compile_kernels(scenario.stock)  # meanwhile; the workers then find the kernels on disk
+            folder = Path(tempfile.mkdtemp(dir=pool.folder))
+            (folder / worker.SCENARIO_FILE).write_bytes(pickle.dumps(scenario))
+            yield from _as_they_finish(pool.executor, folder, iter(pieces), QUEUED_FOR_EACH_WORKER * jobs)
+    except BrokenProcessPool as error:
+        raise RunError("A worker process died. If memory ran out, use fewer --jobs.") from error
+    except OSError as error:
+        where = tempfile.gettempdir()
+        raise RunError(f"Cannot pass work to the workers through {where}: {error.strerror or error}.") from error
+
+
+def _as_they_finish(pool: ProcessPoolExecutor, folder: Path, waiting: Iterator[Piece], queued: int) -> Outcomes:
+    running: dict[Future, Piece] = {}
+    shown: dict = {}
+    while True:
+        with _interrupt_held():
+            running |= {pool.submit(worker.simulate, folder, *p): p for p in islice(waiting, queued - len(running))}
+        if not running:
+            return
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done  # Windows cannot interrupt an endless wait
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            file = future.result()
+            yield running.pop(future), pickle.loads(file.read_bytes()).open(shown)
+            file.unlink()
+
+
+@contextmanager
+def _interrupt_held() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends: it would leave the pool half started, or make a new worker print a trace."""
+    caught: list[int] = []
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is not None:
+            handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+            restore.callback(signal.signal, signal.SIGINT, handler)
+        if hasattr(signal, "pthread_sigmask"):  # new workers inherit the mask
+            resource_tracker.ensure_running()  # starting it later would lift the mask
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if caught:
+        signal.raise_signal(signal.SIGINT)

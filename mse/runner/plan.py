@@ -1,0 +1,48 @@
+"""From a scenario to its plan. Every case is checked here, before any is simulated."""
+
+import hashlib
+import json
+import logging
+from typing import Any
+
+from mse.errors import InputError
+from mse.plugins import Plugin
+from mse.runner.pieces import Plan
+from mse.runner.simulate import simulator
+from mse.scenario import provenance
+from mse.scenario.loading import Scenario
+from mse.scenario.warnings import warnings_before
+
+
+def make_plan(scenario: Scenario) -> Plan:
+    models, strategies, resolved = scenario.operating_models, scenario.strategies, scenario.resolved()
+    first, pasts = simulator(scenario, 0, 0), set()
+    for model in range(len(models)):
+        for strategy in range(len(strategies)):
+            loop = simulator(scenario, model, strategy)
+            pasts.add(loop.past)
+            if loop.years[0] != first.years[0]:
+                raise InputError(
+                    f"{scenario.where}: its cases start in different years. Run them as separate scenarios."
+                )
+    for doubt in warnings_before(scenario):
+        logging.getLogger("mse").warning(doubt)
+    shared = _digest([scenario.stock.digest, scenario.years, scenario.seed, provenance.software()], [])
+    truths = [_digest([m.label, resolved["operating_models"][m.label]], [m.model, *m.effects]) for m in models]
+    rules = [_digest([s.label, resolved["strategies"][s.label]], [s.rule]) for s in strategies]
+    attributes = {"scenario": json.dumps(resolved), "seed": scenario.seed, "past": " and ".join(sorted(pasts))}
+    attributes |= provenance.describe(scenario.plugins, scenario.stock, scenario.stock_reference, scenario.folder)
+    return Plan(
+        attributes=attributes,  # type: ignore[arg-type]
+        operating_models=[model.label for model in models],
+        strategies=[strategy.label for strategy in strategies],
+        replicates=scenario.replicates,
+        years=first.years.tolist(),
+        history_years=first.history_years.tolist(),
+        digests=[[_digest([shared, truth, rule], []) for rule in rules] for truth in truths],
+    )
+
+
+def _digest(settings: list[Any], plugins: list[Plugin]) -> str:
+    text = json.dumps([settings, [plugin.origin.digest for plugin in plugins]])
+    return hashlib.sha256(text.encode()).hexdigest()[:24]

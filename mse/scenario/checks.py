@@ -1,0 +1,75 @@
+"""Faults of a strategy or an operating model that show only beside the stock."""
+
+import numpy as np
+
+from mse.errors import InputError
+from mse.population.records import MALE
+from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
+from mse.stock.conditioned import ConditionedStock
+from mse.stock.observations import last_survey
+from mse.stock.settings import dotted
+
+
+def check_case(stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, final_year: int) -> None:
+    nature, options, seen = operating_model.options, strategy.options, stock.observations
+    model_place, strategy_place = f"operating_models.{operating_model.label}", f"strategies.{strategy.label}"
+    for place, currency in ((model_place, nature.currency), (strategy_place, options.currency)):
+        if isinstance(currency, float) and currency > stock.settings.size_mm[-1]:
+            raise InputError(f"{place}: currency must be at most {stock.settings.size_mm[-1]:g} mm, the last bin.")
+    if nature.past == "real" and not stock.has_observations:
+        raise InputError(f"{model_place}: past = 'real' needs observations, and {stock.name} holds none.")
+    first_future = int(seen.year[last_survey(seen)]) + 1
+    if nature.skipped_surveys and min(nature.skipped_surveys) < first_future:
+        raise InputError(f"{model_place}: skipped_surveys are calendar years from {first_future} on.")
+    for key in ("assumptions", "growth_from_moults", "side_by_side"):
+        if getattr(options, key) and options.assessment != "full":
+            raise InputError(f"{strategy_place}: {key} needs assessment = 'full'; the others use the truth.")
+    if (
+        "shortcut" in options.model_fields_set
+        and options.assessment == "full"
+        and options.shortcut != type(options.shortcut)()
+    ):
+        raise InputError(f"{strategy_place}: the shortcut table needs assessment = 'shortcut'.")
+    surveyed = np.flatnonzero(seen.survey_biomass[: max(len(seen.year) - options.data_lag, 0), MALE] > 0)
+    if len(surveyed) < 2:
+        raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
+    _check_past(stock, nature, model_place)
+    _check_research(stock, options, final_year, strategy_place)
+    _check_assumed_data(stock, options, strategy_place)
+
+
+def _check_assumed_data(stock: ConditionedStock, options: StrategyOptions, place: str) -> None:
+    """An assumption about data that the assessment never gets would change nothing."""
+    assumed, seen = dotted(options.assumptions), stock.observations
+    if assumed.get("weights.cpue") and np.isnan(seen.cpue).all():
+        raise InputError(f"{place}: weights.cpue has nothing to weigh, because {stock.name} has no CPUE series.")
+    years = {str(int(year)) for year in (*seen.experiment_year, *getattr(options.side_by_side, "years", ()))}
+    for key in assumed:
+        if key.startswith("experiments.availability.") and (year := key.split(".")[2]) not in years:
+            raise InputError(f"{place}: {key}: there is no experiment in {year}. Add one with side_by_side.years.")
+
+
+def _check_past(stock: ConditionedStock, nature: OperatingModelOptions, place: str) -> None:
+    if nature.past == "real" and nature.other_past:
+        raise InputError(f"{place}: {nature.other_past[0]} changes the past observations, so past cannot be 'real'.")
+    if nature.areas:
+        nature.areas.check_bins(len(stock.settings.size_mm), f"{place}.areas")
+    for key in ("first_year", "last_year"):
+        year = getattr(nature.past_f, key, None)
+        if year is not None and not stock.first_year <= year <= stock.last_year:
+            raise InputError(f"{place}: past_f.{key} must lie in the history, {stock.first_year} to {stock.last_year}.")
+    smallest = np.nanmin(stock.observations.survey_cv)
+    if smallest + nature.survey_cv_change <= 0:
+        raise InputError(f"{place}: survey_cv_change must be above -{smallest:.4g}, or a survey's CV would not be.")
+
+
+def _check_research(stock: ConditionedStock, options: StrategyOptions, final_year: int, place: str) -> None:
+    if options.growth_from_moults and dotted(options.assumptions).get("growth.estimate"):
+        raise InputError(f"{place}: growth_from_moults holds growth fixed, so it cannot go with growth.estimate.")
+    years = options.side_by_side.years if options.side_by_side else ()
+    for year in years:
+        if not stock.first_year <= year <= final_year - options.data_lag:
+            last = final_year - options.data_lag
+            raise InputError(f"{place}: side_by_side.years must lie among those seen, {stock.first_year} to {last}.")
+        if year in stock.settings.experiments.availability or years.count(year) > 1:
+            raise InputError(f"{place}: side_by_side.years: there is already an experiment in {year}.")

@@ -1,0 +1,123 @@
+"""What a result records of the code and files behind it, and the checks that a rerun makes against that record."""
+
+import json
+import platform
+import warnings
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from mse import __version__
+from mse.errors import InputError, InputWarning
+from mse.plugins import Plugin, installed
+from mse.plugins.discovery import local_file
+from mse.plugins.origins import LocalFile, package_digest
+from mse.scenario.single_fit import NONE
+from mse.stock.bundled import bundled_stocks
+from mse.stock.conditioned import ConditionedStock
+
+
+@cache
+def software() -> dict[str, str]:
+    """The versions on which a run's numbers depend."""
+    own = {"crab-mse": __version__, "crab-mse source": package_digest("mse")[:12]}
+    python = {"python": ".".join(platform.python_version_tuple()[:2])}
+    return own | python | {name: version(name) for name in ("numpy", "scipy", "numba")}
+
+
+def differences(theirs: Mapping[str, str]) -> str:
+    """How other software versions differ from these; empty if they do not."""
+    ours = software()
+    return ", ".join(
+        f"{name} {theirs.get(name)} (here {ours[name]})" for name in ours if theirs.get(name) != ours[name]
+    )
+
+
+def describe(plugins: list[Plugin], stock: ConditionedStock, stock_reference: str, folder: Path) -> dict[str, str]:
+    """The attributes that a rerun checks. A local file's text is kept for the reader, and is never run."""
+    code: dict[str, dict[str, Any]] = {}
+    for plugin in plugins:
+        origin = plugin.origin
+        if isinstance(origin, LocalFile):
+            code[plugin.name] = {"from": "file", "digest": origin.digest, "text": origin.sources}
+        elif plugin.is_installed:
+            code.setdefault(plugin.name, {"from": "installed", "kind": plugin.kind, "digest": origin.digest})
+        else:
+            code[plugin.name] = {"from": "python", "kind": plugin.kind}
+    currency = str(stock.settings.reference.currency)
+    attributes = {"stock": stock.name, "stock_digest": stock.digest, "stock_currency": currency}
+    attributes |= {"software": json.dumps(software()), "plugins": json.dumps(code)}
+    if stock_reference not in bundled_stocks() or any(entry["from"] == "file" for entry in code.values()):
+        attributes["scenario_folder"] = str(folder)
+    return attributes
+
+
+def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> tuple[dict[str, Any], Path]:
+    """A result's scenario, and the folder (the first one, or the result's own) in which its files are unchanged."""
+    try:
+        keys, code, versions = (dict(json.loads(attributes[name])) for name in ("scenario", "plugins", "software"))
+        files = {name: code[name]["digest"] for name in _references(keys) if code[name]["from"] == "file"}
+        for name in _references(keys):
+            _check_origin(name, code[name], where)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(f"{where} holds no readable scenario, so it cannot be run again.") from None
+    if changed := differences(versions):
+        _warn(f"{where} was made with {changed}. The numbers may differ.")
+    faults = []
+    for folder in (Path(str(attributes.get("scenario_folder", beside))), beside):
+        try:
+            _check_files(files, str(keys.get("stock")), folder)
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            return keys, folder
+    raise InputError(f"{where} cannot be run again: {faults[0]} Restore the file, there or beside the result.")
+
+
+def check_stock(attributes: Mapping[Any, Any], stock: ConditionedStock, where: str) -> None:
+    if attributes.get("stock_digest") != stock.digest:
+        raise InputError(
+            f"{where} cannot be run again: the stock '{stock.name}' has changed since. "
+            "Restore it, or run the scenario file for new numbers."
+        )
+
+
+def _references(keys: dict[str, Any]) -> Iterator[str]:
+    for table in keys["operating_models"].values():
+        yield table["model"]
+        yield from (effect["name"] for effect in table["effects"])
+    yield from (table["rule"] for table in keys["strategies"].values())
+
+
+def _check_origin(name: str, entry: dict[str, Any], where: str) -> None:
+    if entry["from"] == "file" or name == NONE:
+        return
+    if entry["from"] == "python":
+        raise InputError(
+            f"{where} cannot be run again from the result alone: its {entry['kind']} '{name}' was a Python object. "
+            "Call mse.run with that object."
+        )
+    if name not in installed(entry["kind"]):
+        raise InputError(f"{where} cannot be run again: the {entry['kind']} '{name}' is not installed.")
+    if Plugin.load(entry["kind"], name).origin.digest != entry["digest"]:
+        _warn(
+            f"The package of the {entry['kind']} '{name}' has changed since {where} was made. The numbers may differ."
+        )
+
+
+def _check_files(digests: dict[str, str], stock: str, folder: Path) -> None:
+    """Files are compared as text, before any of them runs."""
+    for reference, digest in digests.items():
+        origin = local_file(reference, folder)
+        if origin.digest != digest:
+            raise InputError(f"{origin.path}, or a file that it imports, has changed since.")
+    if stock not in bundled_stocks() and not (folder / Path(stock).expanduser()).exists():
+        raise InputError(f"there is no stock file {folder / stock}.")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

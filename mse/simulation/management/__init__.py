@@ -1,0 +1,1 @@
+"""What the manager sees, the assessments, and the decision."""

@@ -1,0 +1,103 @@
+"""The three kinds of assessment: a full refit, the truth with error, and the truth."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from mse.assessment.reference import currency_weights
+from mse.assessment.refit import RefitPlan, Refitter
+from mse.population.compiled import copy_of
+from mse.population.dynamics import advance, fish
+from mse.population.harvest import MAX_F, fish_for
+from mse.population.history import HISTORY, summarise
+from mse.population.records import FEMALE, MALE, RETAINED
+from mse.population.status import Productivity, StockStatus
+from mse.scenario.cases import StrategyOptions
+from mse.simulation.exploitation_history import log_gear
+from mse.simulation.observation.observer import Observer
+from mse.simulation.recorder import Recorder
+from mse.simulation.streams import Stream
+from mse.simulation.truth.stock import Truth
+
+ABUNDANCES = ["survey_mmb", "survey_fmb", "large_males", "mmb", "fmb", "recruitment", "female_recruitment"]
+RATES = ["f", "female_f", "trawl_f"]
+
+
+class FullAssessor:
+    """Sees only the observations."""
+
+    def __init__(self, plan: RefitPlan, options: StrategyOptions, observer: Observer, recorder: Recorder) -> None:
+        self._plan, self._options, self._observer, self._recorder = plan, options, observer, recorder
+        self._refitter: Refitter | None = None
+
+    def __call__(self, year: int) -> StockStatus:
+        observations = self._observer.with_sizes()
+        is_first = self._refitter is None
+        self._refitter = self._refitter or Refitter(self._plan, observations, self._options.data_lag)
+        model = self._refitter.model
+        if not is_first:
+            model.evaluations = 0
+        converged = self._refitter.refit(year)
+        self._recorder.write(year, assessed=True, fit_failed=not converged, fit_evaluations=model.evaluations)
+        if is_first:
+            log_gear(self._recorder, model.population.curves, model.years, estimated=True)
+        return model.status(self._options.currency)
+
+
+def _autocorrelated(normals: np.ndarray, sigma: float, autocorrelation: float, bias: float) -> np.ndarray:
+    """Lognormal multipliers whose logs are a stationary AR(1) series."""
+    shocks = normals * np.sqrt(1 - autocorrelation**2)
+    shocks[0] = normals[0]
+    series = list(accumulate(shocks.tolist(), lambda last, shock: autocorrelation * last + shock))
+    return (1 + bias) * np.exp(sigma * np.array(series))
+
+
+class TruthAssessor:
+    """The perfect assessment, or the shortcut: the same with errors in abundance and in mean recruitment."""
+
+    def __init__(self, truth: Truth, options: StrategyOptions, stream: Stream) -> None:
+        self._truth, self._lag = truth, options.data_lag
+        self._currency = currency_weights(truth.settings, options.currency)
+        self._source: Productivity | None = None
+        self._abundance_error, self._mean_error = np.ones((2, len(truth.years)))
+        if options.assessment == "shortcut":
+            normals, errors = stream.normals(len(truth.years), 2).T, options.shortcut
+            self._abundance_error = _autocorrelated(normals[0], errors.sigma, errors.autocorrelation, errors.bias)
+            self._mean_error = _autocorrelated(
+                normals[1], errors.b35_sigma, errors.b35_autocorrelation, errors.b35_bias
+            )
+
+    def __call__(self, year: int) -> StockStatus:
+        truth, y = self._truth, self._truth.position
+        if self._source is not truth.productivity:
+            source = self._source = truth.productivity
+            self._productivity = source.apart(self._currency)
+        history, seen = np.empty(y + 1, HISTORY), max(y - self._lag, 0)
+        summarise(truth.curves, truth.years[: seen + 1], self._currency, history)
+        error = self._abundance_error[y]
+        for name in ABUNDANCES:
+            history[name][:seen] *= error
+        for name in RATES:
+            history[name][:seen] /= error
+        years = self._carried_forward(seen, error)
+        summarise(truth.curves, years, self._currency, history[seen:])
+        mean = truth.mean_recruitment * self._mean_error[y]
+        curves = self._productivity.curves if truth.curves is truth.usual.curves else copy_of(truth.curves)
+        return StockStatus(curves, years[-1], self._productivity, history, truth.first_year, seen, mean)
+
+    def _carried_forward(self, seen: int, error: float) -> np.ndarray:
+        """From the last survey seen to this year, with the true catches, the usual rates and mean recruitment."""
+        truth, typical = self._truth, self._productivity.typical
+        years = truth.years[seen : truth.position + 1].view(float).copy().view(truth.years.dtype)
+        years["numbers"][0] *= error
+        for k in range(len(years) - 1):
+            catch, year = truth.history["catch"][seen + k], years[k]
+            for process in ("natural_mortality", "maturation", "catchability", "survey_selectivity"):
+                years[k + 1][process] = typical[process]
+            year["natural_mortality"], year["maturation"] = typical["natural_mortality"], typical["maturation"]
+            year["recruits"], year["f"] = typical["recruits"] * truth.mean_recruitment, typical["f"]
+            year["f"][FEMALE] *= catch > 0
+            fish_for(truth.curves, year, RETAINED, MALE, catch, MAX_F)
+            advance(truth.curves, year, years[k + 1])
+        fish(truth.curves, years[-1])
+        return years

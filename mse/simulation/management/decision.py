@@ -1,0 +1,89 @@
+"""From what is known to a TAC: the rule, and the limits that any strategy can put on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mse.assessment.model import Model
+from mse.assessment.reference import currency_weights
+from mse.population.records import RETAINED
+from mse.population.status import StockStatus
+from mse.scenario.cases import StrategyOptions
+from mse.simulation.management.view import Sources, View
+from mse.simulation.observation.observer import Observer
+from mse.simulation.plugin_call import Running
+from mse.simulation.recorder import Recorder
+
+
+def limit_change(tac: float, previous: float, max_change: float | None) -> float:
+    """Closing and reopening are never limited."""
+    if max_change is None or tac == 0 or previous == 0:
+        return tac
+    return min(max(tac, previous * (1 - max_change)), previous * (1 + max_change))
+
+
+class Manager:
+    """Sets each year's TAC under one strategy."""
+
+    def __init__(
+        self,
+        rule: Running,
+        options: StrategyOptions,
+        assumed: Model,
+        observer: Observer,
+        assessor: Callable[[int], StockStatus],
+        recorder: Recorder,
+    ) -> None:
+        self._rule, self._options, self._assessor, self._recorder = rule, options, assessor, recorder
+        self._first_year = self._year = assumed.year
+        self._tac = float(observer.observations.catch[assumed.length - 2, RETAINED])
+        self._buffer = 0.0 if rule.plugin.accepts("abc_buffer") else options.abc_buffer
+        self._status: StockStatus | None = None
+        self._random: np.random.Generator | None = None
+        self._has_assessed = False
+        # Closures, so that no attribute of a view leads to the truth.
+        self._sources = Sources(
+            lambda sizes: observer.with_sizes() if sizes else observer.observations,
+            lambda year: self._assessment(year),
+            lambda year: self._generator(),
+            lambda *number: recorder.report(*number, estimates=True),  # type: ignore[misc]
+            assumed.population.curves["size"].copy(),
+            assumed.population.curves["weight"].copy(),
+            assumed.values.constants["natural_mortality"].copy(),
+            currency_weights(assumed.settings, options.currency),
+        )
+
+    def decide(self, year: int) -> float:
+        options, elapsed = self._options, year - self._first_year
+        self._year, self._status, self._random = year, None, None
+        if elapsed < len(options.initial_tacs):
+            self._tac = options.initial_tacs[elapsed]
+        elif (elapsed - len(options.initial_tacs)) % options.interval == 0:
+            view = View(year, self._tac, self._rule.memory, options.data_lag, self._sources)
+            advice = self._rule.amount(self._rule(view), year, "a TAC in kt")
+            self._tac = limit_change(advice * (1 - self._buffer), self._tac, options.max_change)
+            if self._status is not None or options.always_assess:
+                self._log_estimates(self._assessment(year))
+        return self._tac
+
+    def _assessment(self, year: int) -> StockStatus:
+        if year != self._year:
+            raise ValueError(f"this view is from {year}; keep view.assessment itself if you need it in a later year")
+        if self._status is None:
+            self._status = self._assessor(year)
+        return self._status
+
+    def _generator(self) -> np.random.Generator:
+        self._random = self._random or self._rule.stream.at(self._year)
+        return self._random
+
+    def _log_estimates(self, status: StockStatus) -> None:
+        estimates = {"b35_est": status.b35, "f35_est": status.f35, "fofl_est": status.fofl, "ofl_est": status.ofl}
+        self._recorder.fill(self._year, mmb_est=status.taking(self._tac).mmb, **estimates)
+        if not self._has_assessed:
+            self._has_assessed = True
+            self._recorder.write_history(
+                mmb_history_est=status.mmb,
+                recruitment_history_est=status.recruitment,
+                fishing_mortality_history_est=status.fishing_mortality,
+            )

@@ -1,0 +1,1 @@
+"""The sampling design, and samples of the truth."""

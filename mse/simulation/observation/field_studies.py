@@ -1,0 +1,89 @@
+"""Data that a strategy may commission beyond the stock's own: moults to estimate growth, and side-by-side tows."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import gammaln
+
+from mse.assessment.model import Model
+from mse.population.growth import mean_postmoult
+from mse.scenario.cases import SideBySide
+from mse.simulation.streams import Stream
+from mse.stock.observations import Observations
+from mse.stock.parameter import SEXES, BySex
+
+MOULT_SIZES = 0.75  # moults are sampled evenly over this share of the size range, from its lower end
+AVAILABILITY = 0.5  # the share of every size in a side-by-side experiment's area; the assessment has to estimate it
+
+
+def sample_premoult(size_mm: tuple[float, ...], count: int, random: np.random.Generator) -> np.ndarray:
+    return size_mm[0] + MOULT_SIZES * (size_mm[-1] - size_mm[0]) * random.random(count)
+
+
+def _mean_sizes(model: Model, sex: int, premoult: np.ndarray) -> np.ndarray:
+    return np.array([mean_postmoult(model.values.growth[sex], size) for size in premoult])
+
+
+def _gamma_origin(model: Model, premoult: np.ndarray) -> np.ndarray:
+    """The size from which a model's gamma distribution of growth starts, as in its size-transition matrix."""
+    size = model.settings.size_mm
+    return (premoult - (size[1] - size[0]) / 2) * (model.settings.growth.transition != "integrated")
+
+
+def sample_moults(truth: Model, sex: int, count: int, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
+    """Sizes before and after moults of the true growth. A larger sample starts with the same crab."""
+    premoult = sample_premoult(truth.settings.size_mm, count, stream.at(2 * sex))
+    origin, scale = _gamma_origin(truth, premoult), truth.values.growth[sex]["scale"]
+    shape = np.maximum(_mean_sizes(truth, sex, premoult) - origin, 1e-3) / scale
+    return premoult, origin + stream.at(2 * sex + 1).gamma(shape, scale)
+
+
+def fit_growth(assumed: Model, sex: int, premoult: np.ndarray, postmoult: np.ndarray) -> dict[str, float]:
+    """The intercept, slope and gamma scale of greatest likelihood. A bend in the assumed curve is kept as it is."""
+    growth, origin = assumed.values.growth[sex], _gamma_origin(assumed, premoult)
+    assumed_mean = _mean_sizes(assumed, sex, premoult) - origin
+    grown, centre = np.maximum(postmoult - origin, 1e-9), premoult.mean()
+    spread = premoult.std()
+
+    def misfit(x: np.ndarray) -> float:
+        scale = growth["scale"] * np.exp(x[2])
+        shape = np.maximum(assumed_mean + x[0] + x[1] * (premoult - centre) / spread, 1e-3) / scale
+        return float(np.mean(gammaln(shape) - shape * np.log(grown / scale) + grown / scale))
+
+    shift, tilt, log_scale = minimize(misfit, np.zeros(3), method="L-BFGS-B", bounds=[(None, None)] * 2 + [(-4, 4)]).x
+    estimates = {
+        "intercept": growth["intercept"] + shift - tilt * centre / spread,
+        "slope": growth["slope"] + tilt / spread,
+        "scale": growth["scale"] * np.exp(log_scale),
+    }
+    if assumed.settings.growth.form != "linear":
+        estimates["slope_above"] = growth["slope_above"] + tilt / spread
+    return {name: float(value if name == "intercept" else max(value, 1e-3)) for name, value in estimates.items()}
+
+
+def growth_from_moults(truth: Model, assumed: Model, counts: BySex[int], stream: Stream) -> dict[str, Any]:
+    """Assumptions that hold growth at its estimate from simulated moults. A sex without moults keeps its curve."""
+    changes: dict[str, Any] = {}
+    for sex, label in enumerate(SEXES):
+        if counts[sex]:
+            for name, value in fit_growth(assumed, sex, *sample_moults(truth, sex, counts[sex], stream)).items():
+                changes |= {f"growth.{name}.{label}": value, f"growth.{name}.shared": False}
+    return changes
+
+
+def with_experiments(design: Observations, tows: SideBySide, smallest_mm: float) -> Observations:
+    """The design with these experiments after the stock's own."""
+    added = Observations.blank(0, 0, design.survey_sizes.shape[-1], experiments=len(tows.years))
+    added.experiment_year[:], added.experiment_smallest[:] = tows.years, smallest_mm
+    added.experiment_cv[:], added.experiment_sample_size[:] = tows.cv, tows.sample_size
+    names = [field.name for field in fields(design) if field.metadata["axes"][0] == "experiment"]
+    return replace(design, **{name: np.concatenate([getattr(design, name), getattr(added, name)]) for name in names})
+
+
+def experiment_assumptions(tows: SideBySide | None, bins: int) -> dict[str, Any]:
+    """One unknown availability for each experiment, so that only the ratio of its two gears informs q."""
+    curve = {"q": AVAILABILITY, "at_size": [1.0] * bins}
+    years = tows.years if tows else ()
+    return {f"experiments.availability.{year}.{key}": value for year in years for key, value in curve.items()}

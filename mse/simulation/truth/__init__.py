@@ -1,0 +1,1 @@
+"""The operating model: the true stock, its effects and its areas."""

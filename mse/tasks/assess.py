@@ -1,0 +1,192 @@
+"""Fit a stock once, with the diagnostics and advice of a stock assessment."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+from pydantic import Field
+from threadpoolctl import threadpool_limits
+
+from mse.assessment.conditioning import with_hessian_draws
+from mse.assessment.diagnostics import estimates, fitted
+from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE, jitter, optima
+from mse.assessment.diagnostics.profiles import check_profiles, profiles
+from mse.assessment.diagnostics.random_index import check_index, random_indices
+from mse.assessment.diagnostics.retrospective import check_peels, retrospective
+from mse.assessment.diagnostics.terms import objective_terms
+from mse.assessment.fit import Fit, fit
+from mse.assessment.model import Model
+from mse.assessment.reweighting import reweight
+from mse.errors import InputError
+from mse.files.settings import Settings, validated
+from mse.population.harvest import MAX_F
+from mse.reports.assessed import Assessment
+from mse.reports.assessment import check_folder, write_assessment
+from mse.stock.folder import read_stock
+from mse.tasks.projection import project
+
+ABC_BUFFER = 0.2
+REPORTED_MULTIPLES = (1, 0.75, 0.5, 0)
+
+log = logging.getLogger("mse")
+
+
+class _Options(Settings):
+    retro: int = Field(ge=0)
+    jitter: int = Field(ge=0)
+    profile: dict[str, tuple[float, ...] | None]
+    index_test: int = Field(ge=0)
+    abc_buffer: float | None = Field(ge=0, lt=1)
+    p_star: float | None = Field(gt=0, le=0.5)
+    extra_sigma: float = Field(ge=0, le=3)
+    project: tuple[Annotated[float, Field(ge=0)], ...]
+    replicates: int = Field(ge=2)
+    seed: int = Field(ge=0)
+    jobs: int | None = Field(ge=1)
+
+
+def assess(
+    stock: str | Path,
+    *,
+    data: str | Path | None = None,
+    retro: int = 0,
+    jitter: int = 0,
+    profile: str | Sequence[str] | Mapping[str, Sequence[float] | None] = (),
+    index_test: int = 0,
+    abc_buffer: float | None = None,
+    p_star: float | None = None,
+    extra_sigma: float = 0.0,
+    project: Sequence[float] | None = None,
+    replicates: int = 200,
+    out: str | Path | None = None,
+    force: bool = False,
+    seed: int = 1,
+    jobs: int | None = None,
+) -> Assessment:
+    """Fit a stock folder or bundled settings from their starting values. Check `converged` on the result.
+
+    `retro`, `jitter` and `index_test` are numbers of peels, scattered starts and random recruitment indices. `profile`
+    names parameters, or maps them to values. The ABC is the OFL less `abc_buffer` (20% by default), or else follows
+    from `p_star` and `extra_sigma`. `project` lists multiples of the F35 rule, each run for ten years and `replicates`
+    times. `out` is a folder for the tables and the report, which by default include four such projections.
+    """
+    if not isinstance(profile, Mapping):
+        profile = dict.fromkeys([profile] if isinstance(profile, str) else profile)
+    if project is None:
+        project = () if out is None else REPORTED_MULTIPLES
+    given = {name: value for name, value in locals().items() if name in _Options.model_fields}
+    options = validated(_Options, given, "assess")
+    settings, observations = read_stock(stock, data)
+    with threadpool_limits(1):
+        _check(Model(settings, observations), options)
+        if out is not None:
+            check_folder(Path(out), force)
+        weighted = reweight(settings, observations)
+        best = fit(Model(weighted.settings, observations))
+        evaluations, tables = best.model.evaluations, _main_tables(best, options)
+        status = best.model.status()
+        if weighted.rounds:
+            tables["reweighting"] = pd.DataFrame(weighted.rounds).rename_axis("round").reset_index()
+        tables |= _diagnostics(best, options)
+    warnings = weighted.warnings + best.warnings + _warnings(best, tables, options)
+    for message in warnings:
+        log.warning(message)
+    result = Assessment(weighted.settings, status, best.objective, evaluations, best.faults, warnings, tables)
+    if out is not None:
+        write_assessment(result, Path(out))
+    return result
+
+
+def _check(model: Model, options: _Options) -> None:
+    if options.abc_buffer is not None and options.p_star is not None:
+        raise InputError("Give --abc-buffer or --p-star, not both: each sets the ABC.")
+    if options.extra_sigma and options.p_star is None:
+        raise InputError("--extra-sigma widens the OFL's distribution for --p-star, so give that too.")
+    check_peels(model.settings, model.observations, options.retro)
+    check_profiles(model, options.profile)
+    if options.index_test:
+        check_index(model.settings)
+
+
+def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
+    model, (points, series) = best.model, estimates.derived_tables(best)
+    ofl, se = points[points["quantity"] == "ofl"][["value", "se"]].to_numpy()[0]
+    if options.p_star is None:
+        buffer = ABC_BUFFER if options.abc_buffer is None else options.abc_buffer
+        abc, basis = (1 - buffer) * ofl, f"{100 * buffer:g}% below the OFL"
+    else:
+        abc, basis = estimates.abc_by_p_star(ofl, se, options.p_star, options.extra_sigma), f"P* = {options.p_star:g}"
+    points.loc[len(points)] = "abc", f"ABC, {basis}", "kt", abc, float("nan")
+    tables = {
+        "reference_points": points,
+        "time_series": series,
+        "objective": pd.DataFrame(objective_terms(model, best.x).items(), columns=["term", "value"]),
+        "parameters": estimates.parameter_table(best),
+        "correlations": pd.DataFrame(best.correlations, columns=["parameter", "other", "correlation"]),
+        "mortality_and_q": estimates.process_table(model),
+        "curves": estimates.curve_table(model),
+        "population": estimates.numbers_table(model),
+        "fitted_amounts": fitted.amount_fits(model),
+        "fitted_sizes": fitted.size_fits(model),
+    }
+    return tables | ({"fitted_growth": fitted.growth_fits(model)} if len(model.evidence.moults) else {})
+
+
+def _diagnostics(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
+    """Only the jitter makes sense without convergence: it may find the optimum that was missed."""
+    tables, seed, jobs, model = {}, options.seed, options.jobs, best.model
+    if options.jitter:
+        log.info(f"Refitting from {options.jitter} scattered starts.")
+        tables["jitter"] = jitter(best, options.jitter, seed, jobs)
+        tables["optima"] = optima(tables["jitter"])
+    if not best.converged:
+        return tables
+    if options.retro:
+        log.info(f"Fitting {options.retro} peels.")
+        tables["retrospective"], tables["retrospective_mmb"] = retrospective(best, options.retro, jobs)
+    if options.profile:
+        tables["profiles"] = profiles(best, options.profile, jobs)
+    if options.index_test:
+        tables["index_test"] = random_indices(best, options.index_test, seed, jobs)
+    if options.project:
+        log.info("Projecting.")
+        window = model.settings.reference.recruitment_years.positions(
+            model.settings.first_year, model.recruitments_seen
+        )
+        stock = with_hessian_draws(best, seed)
+        tables["projections"] = project(stock, window, options.project, options.replicates, seed, jobs)
+    return tables
+
+
+def _warnings(best: Fit, tables: dict[str, pd.DataFrame], options: _Options) -> list[str]:
+    found = []
+    if math.isinf(tables["reference_points"].set_index("quantity")["value"]["f35"]):
+        found.append(f"F35 is infinite: the fishery cannot bring MMB down to B35. The OFL rule uses an F of {MAX_F:g}.")
+    if not best.converged and (options.retro or options.profile or options.index_test or options.project):
+        found.append("Peels, profiles, the index test and projections need a converged fit, so they were not run.")
+    if "jitter" in tables and len(tables["optima"]):
+        lowest = tables["optima"].iloc[0]
+        if lowest["objective"] < best.objective - SAME_OBJECTIVE:
+            found.append(
+                f"Jittering found a better fit than the one reported: its objective is lower by "
+                f"{best.objective - lowest['objective']:.2f}, and its OFL is {lowest['ofl']:.4g} kt."
+            )
+    if "profiles" in tables and len(lower := tables["profiles"].query(f"converged and total < -{SAME_OBJECTIVE}")):
+        lowest = lower.sort_values("total").iloc[0]
+        found.append(
+            f"The profile of {lowest['parameter']} found a better fit than the one reported: its objective is lower by "
+            f"{-lowest['total']:.2f}, and its OFL is {lowest['ofl']:.4g} kt."
+        )
+    refits = {
+        "jitter": "jittered fits",
+        "retrospective": "peels",
+        "profiles": "profile points",
+        "index_test": "indices",
+    }
+    for name, what in refits.items():
+        if name in tables and (failed := (~tables[name]["converged"]).sum()):
+            found.append(f"{failed} of the {what} did not converge. They are listed, but not summarised.")
+    return found

@@ -1,0 +1,108 @@
+"""Files to start from: a scenario, a rule, or a stock folder with simulated observations. Each runs as it is."""
+
+import json
+import os
+from pathlib import Path
+from typing import Literal, get_args
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mse.errors import InputError, nearest_choice
+from mse.files.atomic import check_writable
+from mse.plugins import Plugin
+from mse.simulation.replicate import simulated_observations
+from mse.stock.bundled import bundled_stocks
+from mse.stock.conditioned import open_stock
+from mse.stock.writing import stock_files, stock_tables, write_files
+
+Kind = Literal["scenario", "rule", "stock"]
+_SUFFIXES = {"scenario": ".toml", "rule": ".py"}
+
+_STOCK_README = """\
+# Simulated data
+
+Every observation in this folder is **simulated** from the fitted stock `{stock}` (seed {seed}), with that stock's
+survey years, CVs and sample sizes. None is a real survey or catch. Do not base advice on them.
+
+`mse assess` fits the folder as it is, and `mse condition` turns it into a stock for a scenario. For your own stock,
+replace the tables' rows and edit `stock.toml`, whose `description` and `source` label the data as simulated.
+"""
+
+
+def new(
+    kind: Kind, path: str | Path, *, stock: str = "snow-crab-2009", rule: str | None = None, seed: int | None = None
+) -> Path:
+    """Write a commented "scenario" or "rule" file, or a "stock" folder, and return its path. Nothing is replaced.
+
+    Args:
+        stock: The conditioned stock to run on, or to simulate observations from.
+        rule: For a scenario: a rule to set against the current one, by name or as "file.py:function".
+        seed: For a stock: the seed of its observations. By default 1.
+    """
+    if kind not in get_args(Kind):
+        raise InputError(f"Cannot make a new '{kind}'. {nearest_choice(kind, get_args(Kind))}")
+    for option, value, owner in (("rule", rule, "scenario"), ("seed", seed, "stock")):
+        if value is not None and kind != owner:
+            raise InputError(f"--{option} applies only to a new {owner}.")
+    path = _free_path(kind, Path(path).expanduser())
+    if kind == "stock":
+        write_files(path, _simulated_stock(path.absolute().name, stock, 1 if seed is None else seed))
+        return path
+    open_stock(stock, Path.cwd())
+    values = {"stock": stock if stock in bundled_stocks() or kind == "rule" else _seen_from(path.parent, stock)}
+    if kind == "rule":
+        values["reference"] = f"{path.name}:cautious"
+    else:
+        values["rule"] = "" if rule is None else _rule_reference(rule, path.parent)
+    templates = Environment(
+        loader=PackageLoader("mse.tasks"), undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+    )
+    quoted = {name: value and json.dumps(value, ensure_ascii=False) for name, value in values.items()}
+    text = templates.get_template(f"{kind}{_SUFFIXES[kind]}.jinja").render(quoted)
+    _make_folder(path.parent)
+    check_writable(path, force=False)
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def _free_path(kind: Kind, path: Path) -> Path:
+    if kind in _SUFFIXES and not path.is_dir():
+        path = path if path.suffix else path.with_suffix(_SUFFIXES[kind])
+        if path.suffix != _SUFFIXES[kind]:
+            raise InputError(f"{path}: the name of a {kind} file must end in {_SUFFIXES[kind]}.")
+    if path.exists() and not (kind == "stock" and path.is_dir() and not any(path.iterdir())):
+        raise InputError(f"{path} already exists. Give a new name, or remove it first.")
+    return path
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+
+
+def _rule_reference(rule: str, folder: Path) -> str:
+    Plugin.load("rule", rule)
+    file, colon, function = rule.rpartition(":")
+    return f"{_seen_from(folder, file)}:{function}" if colon else rule
+
+
+def _seen_from(folder: Path, file: str) -> str:
+    """A scenario's paths are relative to its own folder, and the command's to the current one."""
+    path = Path(file).expanduser()
+    return (path if path.is_absolute() else Path(os.path.relpath(path, folder))).as_posix()
+
+
+def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
+    if seed < 0:
+        raise InputError(f"The seed cannot be negative, but is {seed}.")
+    stock = open_stock(reference, Path.cwd())
+    labels = {
+        "name": name,
+        "description": f"SIMULATED observations of {stock.name}; not real data",
+        "source": f"Simulated by `mse new stock`, seed {seed}. Settings of {stock.name}: {stock.settings.source}",
+    }
+    settings = stock.settings.model_copy(update=labels)
+    files = stock_files(settings, stock_tables(settings, simulated_observations(stock, seed)))
+    return files | {"README.md": _STOCK_README.format(stock=stock.name, seed=seed)}

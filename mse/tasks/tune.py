@@ -1,0 +1,203 @@
+"""Tuning: the value of a strategy's parameter that just meets a target, on common random numbers."""
+
+import logging
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError, RunError, nearest_choice
+from mse.metrics.limits import Limit, metrics_of, parse_limits
+from mse.metrics.summary import summarize, summary_faults
+from mse.metrics.trajectories import check_window
+from mse.metrics.user_metrics import MetricChoice, find_metric
+from mse.runner.local import sharing_workers
+from mse.runner.run import run
+from mse.runner.sources import ScenarioSource, load_scenario
+from mse.scenario.loading import Scenario
+from mse.tasks.target_search import End, Search, default_step
+
+SHOWN = ("catch_mean", "p_overfished")
+
+log = logging.getLogger("mse")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The outcome of `tune`. Its tables have a row for each value and operating model, with `meets` and the metrics.
+
+    Attributes:
+        value: The answer, or None if the target is out of reach.
+        trials: Every value tried, all on the scenario's seed.
+        check: The answer on the next seed; empty if there is no answer.
+        conclusion: The answer and the check's verdict, in sentences.
+    """
+
+    strategy: str
+    parameter: str
+    value: float | None
+    trials: pd.DataFrame
+    check: pd.DataFrame
+    conclusion: list[str]
+
+
+@sharing_workers()
+def tune(
+    scenario: ScenarioSource,
+    parameter: str,
+    between: tuple[float, float],
+    target: str | Sequence[str],
+    *,
+    strategy: str | None = None,
+    find: End | None = None,
+    step: float | None = None,
+    last: int | None = None,
+    extra_metrics: Sequence[MetricChoice] = (),
+    replicates: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Tuning:
+    """Find the value of `parameter` that just meets `target` under every operating model.
+
+    Args:
+        between: The range to search.
+        target: A limit such as "p_overfished <= 0.05", or several.
+        strategy: Needed if several strategies have the parameter.
+        find: "highest" or "lowest". By default the highest, unless only the range's upper end meets the target.
+        step: The answer's precision. By default a power of ten, at most 1% of the range.
+    """
+    limits, (low, high) = parse_limits(target), between
+    _check_request(limits, low, high, find, step, last)
+    metrics = [*metrics_of(limits, extra_metrics), *map(find_metric, SHOWN)]
+    loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
+    label, table = _strategy_to_tune(loaded, parameter, strategy)
+
+    def with_value(value: float) -> Scenario:
+        return loaded.with_strategies({label: table | {parameter: int(value) if float(value).is_integer() else value}})
+
+    def trial(value: float, seed: int) -> pd.DataFrame:
+        result = run(with_value(value), seed=seed, jobs=jobs, progress=False)
+        summary = summarize(result, last=last, metrics=metrics)
+        if faults := summary_faults(summary):
+            raise RunError(f"At {parameter} = {value:g}: {faults[0]}")
+        summary.insert(0, "value", value)
+        summary.insert(1, "seed", seed)
+        summary["meets"] = [all(limit.met_by(row[limit.metric]) for limit in limits) for _, row in summary.iterrows()]
+        log.info(f"{parameter} = {value:g}, seed {seed}: {'meets' if summary['meets'].all() else 'misses'} the target")
+        return summary
+
+    trials: dict[float, pd.DataFrame] = {}
+
+    def shortfall(value: float) -> float:
+        trials[value] = trial(value, loaded.seed)
+        return _shortfall(trials[value], limits)
+
+    with_value(low), with_value(high)  # refuse a range that the parameter cannot take before running anything
+    step = step or default_step(low, high)
+    try:
+        with_value(min(math.floor(low) + 1, high) / 2 + low / 2)
+    except InputError:  # the parameter takes only whole numbers
+        step = math.ceil(step)
+    search = Search(shortfall, low, high, step)
+    value, end = search.solve(find)
+    tried = pd.concat([trials[value] for value in sorted(trials)], ignore_index=True)
+    goal = " and ".join(limit.in_words() for limit in limits)
+    if value is None:
+        return Tuning(label, parameter, None, tried, tried[:0], _out_of_reach(search, parameter, goal))
+    check = trial(value, loaded.seed + 1)
+    conclusion = [*_answer(search, parameter, value, end, goal), _verdict(trials[value], check, limits)]
+    return Tuning(label, parameter, value, tried, check, conclusion)
+
+
+def _check_request(
+    limits: list[Limit], low: float, high: float, find: str | None, step: float | None, last: int | None
+) -> None:
+    if not limits:
+        raise InputError('Give a target, such as "p_overfished <= 0.05".')
+    if not -math.inf < low < high < math.inf:
+        raise InputError(
+            f"The range to search must run from a lower number to a higher one, but is {low:g} to {high:g}."
+        )
+    if find is not None and find not in get_args(End):
+        raise InputError(f"Cannot find the '{find}' value. {nearest_choice(find, get_args(End))}")
+    if step is not None and not 1e-9 * (high - low) <= step <= high - low:
+        raise InputError(f"The step must be positive and no wider than the range, but is {step:g}.")
+    check_window(last)
+
+
+def _strategy_to_tune(scenario: Scenario, parameter: str, label: str | None) -> tuple[str, dict[str, Any]]:
+    """Strategies that `vary` made from the parameter being tuned count as one, under their table's name."""
+    tables = {strategy.label: scenario.strategy_table(strategy.label) for strategy in scenario.strategies}
+    merged = {re.sub(rf" {re.escape(parameter)}=\S+", "", name): table for name, table in tables.items()}
+    if label is None:
+        having = [name for name, table in merged.items() if parameter.split(".")[0] in table]
+        if not having:
+            keys = {key for table in tables.values() for key in table} - {"rule"}
+            raise InputError(f"{scenario.where}: no strategy has a '{parameter}'. {nearest_choice(parameter, keys)}")
+        if len(having) > 1:
+            raise InputError(
+                f"{scenario.where}: several strategies have a '{parameter}'. "
+                f"Name one with --strategy: {', '.join(having)}."
+            )
+        label = having[0]
+    if label not in merged | tables:
+        raise InputError(f"{scenario.where}: there is no strategy '{label}'. {nearest_choice(label, merged)}")
+    return label, (merged | tables)[label]
+
+
+def _shortfall(summary: pd.DataFrame, limits: list[Limit]) -> float:
+    """The largest miss of any limit under any operating model, relative to its bound."""
+    misses = [
+        max(abs(value - limit.bound) / (abs(limit.bound) or 1), np.finfo(float).eps) if not np.isnan(value) else np.inf
+        for limit in limits
+        for value in summary[limit.metric]
+        if not limit.met_by(value)
+    ]
+    return max(misses, default=0.0)
+
+
+def _out_of_reach(search: Search, parameter: str, goal: str) -> list[str]:
+    advice = f"The nearest was {search.nearest:g}. Widen the range or ease the target."
+    if math.isinf(search.tried[search.nearest]):
+        advice = "The target's metric was undefined or infinite at every value."
+    return [
+        f"The target is out of reach: none of the {len(search.tried)} values of {parameter} tried between "
+        f"{search.low:g} and {search.high:g} gives {goal}. {advice}"
+    ]
+
+
+def _answer(search: Search, parameter: str, value: float, end: End, goal: str) -> list[str]:
+    sentences = [f"{parameter} = {value:.12g} is the {end} value with {goal}, to within {search.step:g}."]
+    if value == (search.high if end == "highest" else search.low):
+        sentences = [
+            f"{parameter} = {value:.12g} gives {goal}, but it is the end of the range. "
+            "Widen the range to find where the target binds."
+        ]
+    if search.has_gaps:
+        sentences.append("Some values miss the target although values on both sides meet it. See the table.")
+    return sentences
+
+
+def _verdict(found: pd.DataFrame, check: pd.DataFrame, limits: list[Limit]) -> str:
+    """The answer lies on the target's edge, so fresh random numbers miss it about half the time, by a little."""
+    if check["meets"].all():
+        return "On fresh random numbers it meets the target too."
+    within_error = all(
+        limit.met_by(again[limit.metric])
+        or limit.too_close(
+            again[limit.metric], np.hypot(first[f"{limit.metric}_se"], again[f"{limit.metric}_se"]), again["replicates"]
+        )
+        for limit in limits
+        for (_, first), (_, again) in zip(found.iterrows(), check.iterrows(), strict=True)
+    )
+    if within_error:
+        return (
+            "On fresh random numbers it misses the target, but within Monte Carlo error. "
+            "For a margin, tune to a stricter target or use more replicates."
+        )
+    return "On fresh random numbers it clearly misses the target. Do not use this value; tune with more replicates."

@@ -1,0 +1,37 @@
+"""The outcome of tuning, as text."""
+
+import json
+
+import pandas as pd
+
+from mse.reports.formats import Format, format_table, format_text
+from mse.reports.summary_text import coverage, values_table
+from mse.tasks.tune import Tuning
+
+
+def format_tuning(tuning: Tuning, format: Format = "table") -> str:
+    tables = {"trials": tuning.trials, "check": tuning.check}
+    if format == "json":
+        records = {name: json.loads(format_table(table, format)) for name, table in tables.items()}
+        return json.dumps(vars(tuning) | records, indent=1) + "\n"
+    if format == "csv":
+        return format_table(pd.concat(tables, names=["stage"]).reset_index("stage"), format)
+    blocks = []
+    for heading, rows in (
+        (f"Tuning {tuning.strategy}", tuning.trials),
+        ("Check on fresh random numbers", tuning.check),
+    ):
+        if len(rows):
+            heading += f": {coverage(rows)}, seed {rows['seed'].iloc[0]}"
+            blocks += [
+                format_text(heading, format, heading=True),
+                format_table(_readable(rows, tuning.parameter), format),
+            ]
+    return "\n".join([*blocks, "".join(format_text(sentence, format) for sentence in tuning.conclusion)])
+
+
+def _readable(rows: pd.DataFrame, parameter: str) -> pd.DataFrame:
+    table = values_table(rows, rows.attrs["main"]).drop(columns="Strategy")
+    table.insert(0, "Operating model", list(rows["operating_model"]))
+    table.insert(0, parameter, [f"{value:.12g}" for value in rows["value"]])
+    return table.assign(Meets=list(rows["meets"]))

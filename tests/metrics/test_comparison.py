@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from synthetic_results import result_from
+
+import mse
+from mse.metrics.comparison import beaten_by
+from mse.reports.findings import findings_under
+
+
+def two_worlds(replicates=100):
+    """Four strategies under two operating models, with a fixed catch and a fixed number of bad years in ten."""
+    catch = np.array([[30, 40, 29, 45], [20, 14, 20, 10]])[:, :, None, None]
+    bad_years = np.array([[0, 1, 0, 1], [1, 4, 2, 5]])[:, :, None, None]
+    mmb = np.where(np.arange(10) < bad_years, 10, 100) * np.ones((replicates, 1))
+    return result_from(["safe", "bold", "poor", "wild"], ["good", "bad"], catch=catch, mmb=mmb, b35=100)
+
+
+def test_worst_case_and_regret_equal_their_worked_values():
+    table = mse.compare(two_worlds())
+    assert list(table["worst_catch"]) == [20, 14, 20, 10]
+    assert list(table["catch_regret"]) == [15, 6, 16, 10]
+    assert list(table["worst_risk"]) == pytest.approx([0.1, 0.4, 0.2, 0.5])
+    assert list(table["risk_regret"]) == pytest.approx([0, 0.3, 0.1, 0.4])
+    assert set(table["worst_catch_under"]) == set(table["worst_risk_under"]) == {"bad"}
+
+
+def test_a_strategy_is_beaten_only_if_it_is_so_under_every_operating_model():
+    assert list(mse.compare(two_worlds())["beaten_by"]) == ["", "", "safe", ""]
+    assert list(mse.compare(two_worlds().sel(operating_model=["good"]))["beaten_by"]) == ["", "wild", "safe", ""]
+
+
+@given(arrays(int, (2, 2, 6), elements=st.integers(0, 2)))
+def test_whatever_beats_a_strategy_is_itself_unbeaten(scores):
+    catch, risk = scores
+    winners = beaten_by(catch, risk)
+    assert None in winners
+    for loser, winner in enumerate(winners):
+        if winner is not None:
+            assert winners[winner] is None
+            assert (catch[:, winner] >= catch[:, loser]).all() and (risk[:, winner] <= risk[:, loser]).all()
+
+
+def test_a_strategy_passes_only_if_it_meets_every_limit_under_every_operating_model():
+    table = mse.compare(two_worlds(), ["p_overfished <= 20%", "catch_mean>12"])
+    assert list(table["passes"]) == [True, False, True, False]
+    assert table["fails"][3] == "p_overfished under bad; catch_mean under bad"
+
+
+def test_an_event_never_seen_in_a_few_replicates_is_not_a_clear_pass():
+    def verdict(replicates):
+        table = mse.compare(two_worlds(replicates).sel(operating_model=["good"]), "p_overfished <= 0.05")
+        return table["passes"][0], table["too_close"][0]
+
+    assert verdict(58) == (True, True)  # 0.95 ** 58 is just above 0.05
+    assert verdict(59) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"limits": "p_overfished = 0.05"}, "Cannot read the limit"),
+        ({"limits": "p_overfished <= 5"}, "write 0.05 or 5%"),
+        ({"limits": "p_overfisched <= 0.05"}, "Did you mean 'p_overfished'"),
+        ({"risk": "p_green"}, "cannot serve as the risk"),
+    ],
+)
+def test_a_bad_limit_or_metric_is_refused(options, message):
+    with pytest.raises(mse.InputError, match=message):
+        mse.compare(two_worlds(2), **options)
+
+
+@pytest.mark.parametrize(
+    ("gain", "mmb", "verdict"),
+    [
+        ([5, 6], 100, "does better than “old” on both"),
+        ([5, 6], 10, "catches more than “old”, at a higher risk"),
+        ([-5, -6], 100, "is safer than “old”, but catches less"),
+        ([-5, -6], 10, "does worse than “old” on both"),
+        ([-5, 6], [10, 100], "cannot be told apart from “old”"),
+        ([5, 6], [100, 10], "catches more than “old”, with no clear difference in risk"),
+        ([-5, 6], 10, "is riskier than “old”, with no clear difference in catch"),
+    ],
+)
+def test_the_findings_claim_a_difference_only_where_its_interval_does(gain, mmb, verdict):
+    catch = np.stack([np.full((10, 2), 30), 30 + np.tile(gain, 5)[:, None] * np.ones(2)])
+    biomass = np.stack([np.broadcast_to([10, 100], (10, 2)), np.broadcast_to(mmb, (10, 2))])
+    summary = mse.summarize(result_from(["old", "new"], catch=catch, tac=catch, mmb=biomass, b35=100), baseline="old")
+    assert findings_under(summary, "old")[1].startswith(f"“new” {verdict}")
+
+
+def test_the_findings_do_not_praise_a_catch_without_saying_that_it_breaks_the_ofl():
+    catch = np.array([10, 30])[:, None, None] * np.ones((3, 2))
+    result = result_from(["old", "new"], catch=catch, total_catch=catch, ofl=[20, 40], b35=100)
+    old, new = findings_under(mse.summarize(result, baseline="old"), "old")
+    assert "OFL" not in old
+    assert new.endswith("Fishing exceeds the true OFL in 50.0% of years.")
+
+
+def test_one_bad_year_does_not_make_a_pass_surer_than_none():
+    mmb = np.full((20, 40), 100)
+    mmb[0, 0] = 10
+    assert mse.compare(result_from(mmb=mmb, catch=1, b35=100), "p_overfished <= 0.05")["too_close"].item()

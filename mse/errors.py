@@ -1,5 +1,6 @@
 """The two ways a command can stop, and the hint that goes with a misspelt name."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,10 @@ class RunError(RuntimeError):
 
 class InputWarning(UserWarning):
     """Input that is usable, but of which a part is ignored or doubtful."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def nearest_choice(given: object, choices: Iterable[object]) -> str:

@@ -13,6 +13,7 @@ from mse.assessment.constants import NUMBERS, PROPORTION, declare_size_curve, se
 from mse.assessment.objective.records import FIRST_SURVEY_CURVE, Values
 from mse.assessment.objective.transforms import LOGIT, NATURAL
 from mse.assessment.parameters import Parameters, Range
+from mse.errors import InputError
 from mse.population.harvest import MAX_F
 from mse.population.records import FEMALE, MALE, TRAWL
 from mse.stock.parameter import MATURITIES, SEXES
@@ -21,6 +22,8 @@ from mse.stock.settings import StockSettings
 FISHING = Range(0, 2 * MAX_F, flat_in_log=True)
 EVENT = Range(0.05, 100)
 FLEETS = {FEMALE: "female", MALE: "directed", TRAWL: "trawl"}
+UNOBSERVED_F_SD = 0.1  # of log F about the other years' mean; a looser tie would let it soak up natural deaths
+UNOBSERVED_F_START = 1e-3
 CENTRING = 1000.0  # weight that holds the sum of a series of deviations at zero
 
 
@@ -39,6 +42,8 @@ class AnnualParameters:
         self._annual = {
             field: slots.annual[field].tolist() for field in ("catchability", "recruits", "male_share", "f")
         }
+        self._observed_f: dict[int, list[int]] = defaultdict(list)
+        self._untied_f: list[tuple[int, int]] = []
         values.annual["mortality_trend"] = values.annual["mortality_event"] = 1
         values.annual["male_share"] = 0.5
 
@@ -145,10 +150,26 @@ class AnnualParameters:
             if centre:
                 self.parameters.penalise("sex_ratio", CENTRING, shares, [1 / len(shares) ** 0.5] * len(shares), LOGIT)
 
-    def declare_f(self, year: int, fleet: int, start: float) -> None:
-        weights, label = self.settings.weights, FLEETS[fleet]
+    def _f(self, year: int, fleet: int, start: float) -> int:
         slot = self._annual["f"][year - self.settings.first_year][fleet]
-        f = self.parameters.declare(f"f.{label}_fleet[{year}]", start, FISHING, slot)
+        return self.parameters.declare(f"f.{FLEETS[fleet]}_fleet[{year}]", start, FISHING, slot)
+
+    def declare_unobserved_f(self, year: int, fleet: int) -> None:
+        """The fleet fished, but its catch is unknown."""
+        self._untied_f.append((fleet, self._f(year, fleet, UNOBSERVED_F_START)))
+
+    def tie_unobserved_f(self) -> None:
+        """Hold each near the geometric mean F of its fleet's observed years, later ones included."""
+        for fleet, f in self._untied_f:
+            if not (others := self._observed_f[fleet]):
+                raise InputError(f"{self.settings.name}: no {FLEETS[fleet]} bycatch is observed in the years fitted.")
+            shares = [1, *[-1 / len(others)] * len(others)]
+            self.parameters.penalise("unobserved_bycatch", 0.5 / UNOBSERVED_F_SD**2, [f, *others], shares)
+        self._untied_f.clear()
+
+    def declare_f(self, year: int, fleet: int, start: float) -> None:
+        weights, label, f = self.settings.weights, FLEETS[fleet], self._f(year, fleet, start)
+        self._observed_f[fleet].append(f)
         if weight := getattr(weights, f"{label}_f_deviations"):
             mean = self.parameters.declare(f"mean_f.{label}_fleet", start, FISHING)
             self.parameters.penalise("fishing_mortality", weight, [f, mean], [1, -1])

@@ -19,6 +19,7 @@ from mse.files.atomic import check_writable
 from mse.population.status import StockStatus
 from mse.stock.conditioned import ConditionedStock, open_stock
 from mse.stock.folder import read_stock
+from mse.stock.plausible import check_biology
 
 HESSIAN_DRAWS = 1000
 
@@ -53,6 +54,7 @@ def condition(
         best = fit(Model(weighted.settings, observed))
         if not best.converged:
             raise RunError(f"The fit of {settings.name} did not converge: {'; '.join(best.faults)}.")
+        check_estimates(best)
         for message in weighted.warnings + best.warnings:
             log.warning(message)
         if draws:
@@ -66,6 +68,12 @@ def condition(
     if out is not None:
         result.save(out)
     return result
+
+
+def check_estimates(best: Fit) -> None:
+    """A fit can converge on biology that no crab has."""
+    settings = best.model.settings
+    check_biology(settings, f"The fit of {settings.name}", Known(best.model.parameters.by_name()).get)
 
 
 def conditioned(best: Fit, draws: np.ndarray, sampling: dict[str, Any]) -> ConditionedStock:

@@ -122,6 +122,8 @@ class Model:
                 if catch > 0:
                     fish_for(self.population.curves, record, kind, fleet, catch, max_f)
                     self._annual.declare_f(self.year, fleet, record["f"][fleet])
+                elif np.isnan(catch) and not np.isnan(self.observations.catch[y, RETAINED]):
+                    self._annual.declare_unobserved_f(self.year, fleet)
             if self.evidence.years["weight"][y, CPUE]:
                 self._declare_cpue(y)
             self._annual.declare_recruitment(
@@ -129,6 +131,7 @@ class Model:
             )
             self._open_year()
             self._run(y, y + 2)
+        self._annual.tie_unobserved_f()
 
     def _run(self, start: int, stop: int) -> None:
         forward(self.values, self.evidence, self.population, start, stop)

@@ -1,13 +1,20 @@
 """Faults of a strategy or an operating model that show only beside the stock."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
+from mse.assessment.parameters import Known
 from mse.errors import InputError
 from mse.population.records import MALE
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
+from mse.scenario.changes import checked_changes
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.observations import last_survey
+from mse.stock.plausible import check_biology, check_weights
 from mse.stock.settings import dotted
+from mse.stock.windows import check_reference_years
 
 
 def check_case(stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, final_year: int) -> None:
@@ -36,6 +43,21 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     _check_past(stock, nature, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
+    _check_changed_stock(stock, nature.truth, f"{model_place}.truth", final_year)
+    _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, options.data_lag)
+
+
+def _check_changed_stock(
+    stock: ConditionedStock, given: Mapping[str, Any], place: str, final_year: int, lag: int = 0
+) -> None:
+    """The biology and the windows of years, as one side of the simulation has them."""
+    # A strategy's own experiments are completed later, and hold neither.
+    changes = {k: v for k, v in checked_changes(given, place).items() if not k.startswith("experiments.")}
+    settings, where = (stock.settings.changed(changes, place), place) if changes else (stock.settings, stock.name)
+    check_biology(settings, where, Known(stock.estimates, changes).get)
+    check_reference_years(settings, stock.observations, where, lag, to_come=final_year - stock.last_year)
+    if any(key.startswith("weight_kg") for key in changes):
+        check_weights(settings, where)
 
 
 def _check_assumed_data(stock: ConditionedStock, options: StrategyOptions, place: str) -> None:

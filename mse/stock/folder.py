@@ -8,11 +8,13 @@ from mse.files.settings import validated
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
 from mse.stock.observations import Observations
+from mse.stock.plausible import check_biology
 from mse.stock.settings import StockSettings
 from mse.stock.tables.biology import fill_moults, read_maturation, read_moults, read_weights
 from mse.stock.tables.fishery import fill_fishery
 from mse.stock.tables.source import Source
 from mse.stock.tables.survey import fill_survey
+from mse.stock.windows import check_reference_years, warn_of_years_never_reached
 from mse.stock.writing import write_stock
 
 __all__ = ["read_observations", "read_settings", "read_stock", "settings_path", "write_stock"]
@@ -30,7 +32,11 @@ def read_stock(stock: str | Path, data: str | Path | None = None) -> tuple[Stock
         )
     folder = path.parent if data is None else Path(data)
     settings = _with_biology(read_settings(path), [folder, path.parent], str(path))
-    return settings, read_observations(folder, settings)
+    check_biology(settings, str(path))
+    warn_of_years_never_reached(settings, str(path))
+    observations = read_observations(folder, settings)
+    check_reference_years(settings, observations, str(path))
+    return settings, observations
 
 
 def settings_path(stock: str | Path) -> Path:

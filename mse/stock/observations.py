@@ -32,7 +32,7 @@ class Observations:
     survey_sample_size: np.ndarray = _array("year", "sex", "maturity", units="1", measured=False)
     large_males: np.ndarray = _array("year", units="millions")
 
-    # Before handling mortality. Zero means that the fleet did not fish; only male discards may be NaN in a past year.
+    # Before handling mortality. Zero means that the fleet did not fish; NaN, that it fished unobserved.
     catch: np.ndarray = _array("year", "catch_kind", units="kt")
     catch_cv: np.ndarray = _array("year", "catch_kind", units="1", measured=False)
     # "male total" counts dead crab if the fishery's F measures deaths. The two trawl rows are one composition, on

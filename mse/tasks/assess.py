@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.conditioning import with_hessian_draws
+from mse.assessment.conditioning import check_estimates, with_hessian_draws
 from mse.assessment.diagnostics import estimates, fitted
 from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE, jitter, optima
 from mse.assessment.diagnostics.profiles import check_profiles, profiles
@@ -29,6 +29,7 @@ from mse.stock.folder import read_stock
 from mse.tasks.projection import project
 
 ABC_BUFFER = 0.2
+MAX_REFITS = 10_000  # hours of fitting
 REPORTED_MULTIPLES = (1, 0.75, 0.5, 0)
 
 log = logging.getLogger("mse")
@@ -36,9 +37,9 @@ log = logging.getLogger("mse")
 
 class _Options(Settings):
     retro: int = Field(ge=0)
-    jitter: int = Field(ge=0)
+    jitter: int = Field(ge=0, le=MAX_REFITS)
     profile: dict[str, tuple[float, ...] | None]
-    index_test: int = Field(ge=0)
+    index_test: int = Field(ge=0, le=MAX_REFITS)
     abc_buffer: float | None = Field(ge=0, lt=1)
     p_star: float | None = Field(gt=0, le=0.5)
     extra_sigma: float = Field(ge=0, le=3)
@@ -86,6 +87,8 @@ def assess(
             check_folder(Path(out), force)
         weighted = reweight(settings, observations)
         best = fit(Model(weighted.settings, observations))
+        if best.converged:
+            check_estimates(best)
         evaluations, tables = best.model.evaluations, _main_tables(best, options)
         status = best.model.status()
         if weighted.rounds:
@@ -174,7 +177,9 @@ def _warnings(best: Fit, tables: dict[str, pd.DataFrame], options: _Options) -> 
                 f"Jittering found a better fit than the one reported: its objective is lower by "
                 f"{best.objective - lowest['objective']:.2f}, and its OFL is {lowest['ofl']:.4g} kt."
             )
-    if "profiles" in tables and len(lower := tables["profiles"].query(f"converged and total < -{SAME_OBJECTIVE}")):
+    # Another value of a fixed parameter may well fit better: that is no missed optimum.
+    missed = f"converged and total < -{SAME_OBJECTIVE} and parameter in {best.model.parameters.free_names}"
+    if "profiles" in tables and len(lower := tables["profiles"].query(missed)):
         lowest = lower.sort_values("total").iloc[0]
         found.append(
             f"The profile of {lowest['parameter']} found a better fit than the one reported: its objective is lower by "

@@ -100,8 +100,9 @@ def test_a_fit_that_did_not_converge_exits_1_says_why_and_clears_older_tables(cl
         ("--project 1,half", "list of numbers"),
         ("--project nan", "project"),
         ("--profile survey.eras.1988.q", "survey.eras.1989.q"),
-        ("--profile natural_mortality.mature", "is held fixed"),
-        ("--profile survey.eras.1989.q=0.5,1", "strictly between 0 and 1"),
+        ("--profile natural_mortality.mature=23", "leaves no crab alive"),
+        ("--jitter 1000000", "jitter"),
+        ("--profile survey.eras.1989.q=0.5,1.1", "between 0 and 1"),
         ("--index-test 5", "recruitment.index"),
     ],
 )
@@ -131,7 +132,8 @@ def test_multiples_of_an_infinite_f35_still_differ():
 
 
 def test_a_profile_that_finds_a_better_fit_says_so(short_folder, monkeypatch):
-    points = pd.DataFrame({"parameter": "q", "total": [1, -3, -9], "ofl": [5, 6, 7], "converged": [True, True, False]})
+    points = pd.DataFrame({"total": [1, -3, -9, -8], "ofl": [5, 6, 7, 8], "converged": [True, True, False, True]})
+    points["parameter"] = [*["survey.eras.1989.q"] * 3, "natural_mortality.mature"]  # the last is fixed
     monkeypatch.setattr("mse.tasks.assess.profiles", lambda *_: points)
     warnings = mse.assess(short_folder, profile="survey.eras.1989.q").warnings
     assert any("lower by 3.00, and its OFL is 6 kt" in warning for warning in warnings)

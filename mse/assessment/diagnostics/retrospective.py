@@ -12,7 +12,7 @@ from mse.assessment.diagnostics.parallel import in_parallel
 from mse.assessment.fit import Fit, fit
 from mse.assessment.model import Model
 from mse.errors import InputError
-from mse.population.records import MALE
+from mse.population.records import FEMALE_DISCARD, MALE, TRAWL_BYCATCH
 from mse.stock.observations import Observations
 from mse.stock.settings import StockSettings
 
@@ -32,6 +32,9 @@ def check_peels(settings: StockSettings, observations: Observations, peels: int)
         raise InputError(
             f"--retro is {peels}, but {settings.name} allows {most}: a peel needs {FEWEST_SURVEYS} surveys."
         )
+    kept = observations.catch[: -1 - peels, [FEMALE_DISCARD, TRAWL_BYCATCH]]
+    if (np.isnan(kept).any(axis=0) & ~(kept > 0).any(axis=0)).any():
+        raise InputError(f"--retro is {peels}, which leaves no observed bycatch to give the unobserved years their F.")
 
 
 def retrospective(best: Fit, peels: int, jobs: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.errors import InputError
 from mse.files.tables import refuse_rows, row_error
+from mse.files.years import year_list
 from mse.stock.observations import CATCHES, Observations
 from mse.stock.settings import StockSettings
 from mse.stock.tables.columns import CATCH_ROWS, composition_rows
@@ -15,6 +16,7 @@ from mse.stock.tables.source import Curve, Source, one_value, require_rows, rows
 
 KIND = ["fleet", "sex", "component"]
 RETAINED, MALE_DISCARD = CATCHES.index("retained"), CATCHES.index("male discard")
+FEMALE_DISCARD, TRAWL = CATCHES.index("female discard"), CATCHES.index("trawl")
 CATCH_OF_COMPOSITION = [CATCHES.index(name) for name in ("retained", "retained", "female discard", "trawl", "trawl")]
 
 
@@ -49,13 +51,13 @@ def _fill_catches(source: Source, observations: Observations) -> None:
     years = range(settings.first_year, settings.last_year + 1)
     needed = [(year, *kind) for year in years for kind in CATCH_ROWS]
     needed = [row for row in needed if row[1:] != CATCH_ROWS[MALE_DISCARD] or row[0] >= (fishery.discards_from or 0)]
-    fix = "Write 0 for a closed fishery, or NA for male discards that were not observed."
+    fix = "Write 0 for a closed fishery, or NA for discards or bycatch that were not observed."
     require_rows(table, needed, rows_of(table, "year", *KIND), fix)
 
     kinds = np.array([CATCH_ROWS.index(kind) for kind in rows_of(table, *KIND)])
     amount, position = table["biomass_kt"], table["year"].to_numpy() - settings.first_year
-    cause = "biomass_kt is missing. Only male discards may be; write 0 if the fleet did not fish."
-    refuse_rows(table, amount.isna() & (kinds != MALE_DISCARD), cause)
+    cause = "biomass_kt is missing. The retained catch must be known; write 0 if the fishery was closed."
+    refuse_rows(table, amount.isna() & (kinds == RETAINED), cause)
     if fishery.catch_errors == "cv":
         refuse_rows(table, (amount > 0) & table["cv"].isna(), "cv is missing, and fishery.catch_errors is 'cv'.")
     _check_handling_mortality(table, handling_mortalities(settings)[kinds])
@@ -69,6 +71,17 @@ def _fill_catches(source: Source, observations: Observations) -> None:
     if none_seen.any() and fishery.catch_errors != "dead-weight":
         warn(table, table.index[none_seen].min(), "male discards of 0 in an open year have no log and are not fitted.")
         observations.catch[position[none_seen], MALE_DISCARD] = np.nan
+    # A closed pot fishery discards no females, observed or not.
+    observations.catch[position[(kinds == FEMALE_DISCARD) & ~is_open & amount.isna().to_numpy()], FEMALE_DISCARD] = 0
+    for kind in (FEMALE_DISCARD, TRAWL):
+        unobserved = table[(kinds == kind) & np.isnan(observations.catch[position, kind])]
+        if len(unobserved):
+            name, line = " ".join(CATCH_ROWS[kind]), unobserved.index.min()
+            if not (observations.catch[:, kind] > 0).any():
+                cause = f"no year has a {name} above 0 to give the unobserved years their F. Give at least one."
+                raise row_error(table, line, cause)
+            cause = f"the {name} was not observed in {year_list(unobserved['year'])}."
+            warn(table, line, f"{cause} Its F there is estimated from the other years, as their geometric mean.")
 
 
 def _check_handling_mortality(table: pd.DataFrame, expected: np.ndarray) -> None:

@@ -1,0 +1,109 @@
+"""What a crab can be: impossible biology is refused, and unlikely biology is named.
+
+These checks stand apart from the settings' own validation, because a fit's estimates replace the settings' values,
+and because a saved stock must open even if it cannot be run.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from mse.errors import InputError, warn
+from mse.stock.parameter import MATURITIES, SEXES, BySex, Parameter
+from mse.stock.settings import StockSettings
+
+Estimates = Callable[[str, float], float]  # from a parameter's name and the settings' value, the value in use
+
+USUAL_M, HIGHEST_M = (0.02, 1.5), 5.0  # per year; the usual range kills 2% to 78% of the crab
+USUAL_Q, HIGHEST_Q = 2.0, 10.0
+LARGEST_LOG_DEVIATION = 9
+NEARLY_ALL = 0.99
+# Weight over size cubed is near 4e-7 kg/mm3 for snow crab (by width), and 9e-7 for king crab (by length).
+KG_PER_CUBIC_MM = (5e-8, 3.5e-6)
+
+
+def check_growth(size_mm: np.ndarray, postmoult: np.ndarray, place: str) -> None:
+    """`postmoult` is the mean size after a moult from each of `size_mm`."""
+    faults = {"shrink": postmoult < size_mm, "more than double in size": postmoult > 2 * size_mm + 10}
+    for fault, at in faults.items():
+        if at.any():
+            raise InputError(
+                f"{place} would {fault} at a moult, from {size_mm[at][0]:g} mm to {postmoult[at][0]:.4g} mm. The "
+                "intercept and slope give the new size in mm, not the increment, so a slope is usually 1 to 1.4."
+            )
+
+
+def check_mortality(value: float, place: str) -> None:
+    if value > HIGHEST_M:
+        raise InputError(f"{place}: an M of {value:g} leaves no crab alive. Give a rate per year, not a percentage.")
+    if not USUAL_M[0] <= value <= USUAL_M[1]:
+        warn(f"{place}: an M of {value:g} a year is unlikely for a crab, whose M is usually 0.1 to 0.5.")
+
+
+def check_catchability(value: float, place: str) -> None:
+    cause = f"{place}: with a q of {value:g}, the survey sees {value:g} times the crab that there are."
+    if value > HIGHEST_Q:
+        raise InputError(f"{cause} Give a fraction, not a percentage.")
+    if value > USUAL_Q:
+        warn(cause)
+
+
+def weight_fault(size_mm: Sequence[float], weight_kg: Sequence[float]) -> tuple[int, str] | None:
+    """The first bin whose weight no crab of that size has, and why."""
+    density = np.divide(weight_kg, np.power(size_mm, 3))
+    for k in np.flatnonzero((density < KG_PER_CUBIC_MM[0]) | (density > KG_PER_CUBIC_MM[1])).tolist():
+        crab = f"a crab of {size_mm[k]:g} mm weighs about {5e-7 * size_mm[k] ** 3:.1g} kg, not {weight_kg[k]:g}"
+        return k, f"{crab}. Check the units: weights are in kg, not grams, and sizes in mm."
+    for k in np.flatnonzero(np.diff(weight_kg) < -0.2 * np.array(weight_kg[:-1])).tolist():
+        return k + 1, f"the weight falls from {weight_kg[k]:g} to {weight_kg[k + 1]:g} kg at {size_mm[k + 1]:g} mm."
+    return None
+
+
+def check_weights(settings: StockSettings, where: str) -> None:
+    for maturity, by_sex in settings.weight_kg or ():
+        for sex in SEXES:
+            if fault := weight_fault(settings.size_mm, getattr(by_sex, sex)):
+                return warn(f"{where}: weight_kg.{maturity}.{sex}: {fault[1]}")
+
+
+def check_biology(settings: StockSettings, where: str, estimates: Estimates | None = None) -> None:
+    """Without `estimates`, growth that is yet to be estimated is only a start, and may be anything."""
+
+    def values(key: str, setting: BySex) -> Iterator[tuple[str, float]]:
+        for sex in SEXES:
+            name, value = key if setting.shared else f"{key}.{sex}", getattr(setting, sex).value
+            yield name, estimates(name, value) if estimates else value
+
+    for maturity in MATURITIES:
+        by_sex = getattr(settings.natural_mortality, maturity)
+        for name, value in dict(values(f"natural_mortality.{maturity}", by_sex)).items():
+            check_mortality(value, f"{where}: {name}")
+    for year, era in settings.survey.eras.items():
+        for name, value in dict(values(f"survey.eras.{year}.q", era.q)).items():
+            check_catchability(value, f"{where}: {name}")
+    for year, value in settings.recruitment.index.items():
+        if abs(value) >= LARGEST_LOG_DEVIATION:
+            raise InputError(
+                f"{where}: recruitment.index.{year}: {value:g} cannot be a log deviation of recruitment. "
+                "Leave out a year that is missing, and standardise the index."
+            )
+
+    growth = settings.growth
+    keys = ("intercept", "slope") + (() if growth.form == "linear" else ("slope_above", "breakpoint"))
+    lines = {key: [value for _, value in values(f"growth.{key}", getattr(growth, key))] for key in keys}
+    for s, sex in enumerate(SEXES):
+        parameters: list[Parameter] = [getattr(growth, key)[s] for key in keys]
+        if estimates is None and growth.estimate and not all(parameter.fixed for parameter in parameters):
+            continue
+        size = _moulting_sizes(settings, s)
+        postmoult = lines["intercept"][s] + lines["slope"][s] * size
+        if growth.form != "linear":
+            postmoult += (lines["slope_above"][s] - lines["slope"][s]) * np.maximum(size - lines["breakpoint"][s], 0)
+        given = ", ".join(f"growth.{key} = {lines[key][s]:.4g}" for key in keys)
+        check_growth(size, postmoult, f"{where}: with {given}, {sex}s")
+
+
+def _moulting_sizes(settings: StockSettings, sex: int) -> np.ndarray:
+    """The bins through the last that holds immature crab. Growth beyond them is never used."""
+    immature = np.flatnonzero(np.array(settings.maturation.probability[sex]) < NEARLY_ALL)
+    return np.array(settings.size_mm[: immature.max(initial=0) + 1])

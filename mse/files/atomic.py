@@ -1,13 +1,25 @@
 """Output that is either whole or absent, and a check of its path before any work is done."""
 
 import os
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mse.errors import InputError
+
+
+def _temporary_in(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex[:12]}.tmp"
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raise OSError unless a file can be made in `folder`. On Windows, `tempfile` retries a denied write for days."""
+    trial = _temporary_in(folder)
+    with open(trial, "x", encoding="utf-8"):
+        pass
+    with suppress(OSError):  # a virus scanner may still hold it
+        trial.unlink()
 
 
 def check_writable(path: str | Path, force: bool) -> None:
@@ -22,7 +34,7 @@ def check_writable(path: str | Path, force: bool) -> None:
             raise InputError(f"{path} already exists. Use --force to replace it, or --out to name another file.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it, or change --out.")
-        tempfile.TemporaryFile(dir=path.parent).close()
+        try_writing_in(path.parent)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place with --out.") from None
 
@@ -30,7 +42,7 @@ def check_writable(path: str | Path, force: bool) -> None:
 @contextmanager
 def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """A temporary path (in `scratch`, or beside `path`) that takes the place of `path` once the block succeeds."""
-    temporary = (scratch or path.parent) / f".{uuid.uuid4().hex[:12]}.tmp"
+    temporary = _temporary_in(scratch or path.parent)
     try:
         yield temporary
         os.replace(temporary, path)

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError
+from mse.files.nesting import MAX_DEPTH, check_nesting, too_deep
 from mse.files.text import read_text
 
 # Comments and every kind of string, so that a quote or a backslash is judged in its context.
 _TOKEN = re.compile(r"""\#[^\n]*|'''.*?'''|'[^'\n]*'|\"\"\".*?\"\"\"|"(?P<basic>(?:[^"\\\n]|\\[^\n])*)"?""", re.DOTALL)
 _HARMLESS_ESCAPE = re.compile(r'\\\\|\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}')
+_ENDLESS_KEY = re.compile(rf"\.(?:[ \t]*[\w-]+[ \t]*\.){{{MAX_DEPTH}}}")
 _FIXES = (
     (r"[“”‘’]", 'Use straight quotes ("), not the curly ones of a word processor.'),  # noqa: RUF001
     (r"[\u00a0\u200b\u2212\u2013]", "The line holds a special space or dash. Type it again in a plain text editor."),
@@ -28,12 +30,23 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     """The tables and keys of a TOML file."""
     text = read_text(path)
     _refuse_single_backslashes(text, path)
+    _refuse_endless_keys(text, path)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(str(error), text, path)) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is too long or nested too deeply to be a setting.") from None
+    check_nesting(tables, str(path))
+    return tables
+
+
+def _refuse_endless_keys(text: str, path: str | Path) -> None:
+    """Before parsing, whose time and memory grow with the square of a key's length."""
+    bare = _TOKEN.sub(lambda token: "x" + "\n" * token[0].count("\n"), text)
+    if key := _ENDLESS_KEY.search(bare):
+        line = bare.count("\n", 0, key.start()) + 1
+        raise too_deep(f"{path}, line {line}")
 
 
 def _refuse_single_backslashes(text: str, path: str | Path) -> None:

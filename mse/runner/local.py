@@ -14,10 +14,10 @@ from itertools import islice
 from multiprocessing import resource_tracker
 from pathlib import Path
 
-import joblib
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-from mse.errors import InputError, RunError
+from mse import workers
+from mse.errors import RunError
 from mse.runner import worker
 from mse.runner.pieces import Piece
 from mse.runner.simulate import Outcome, simulate_piece
@@ -34,12 +34,7 @@ _ONE_THREAD = dict.fromkeys(
 
 
 def count_workers(jobs: int | None, replicate_years: int) -> int:
-    """By default, the CPUs that affinity and cgroups allow this process."""
-    if jobs is None:
-        return joblib.cpu_count() if replicate_years >= FEWEST_YEARS_FOR_WORKERS else 1
-    if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or jobs < 1:
-        raise InputError(f"jobs must be a whole number of at least 1, but is {jobs!r}. Leave it out to use every CPU.")
-    return min(int(jobs), 2 * joblib.cpu_count())
+    return workers.count_workers(jobs, replicate_years >= FEWEST_YEARS_FOR_WORKERS)
 
 
 def in_this_process(scenario: Scenario, pieces: list[Piece]) -> Outcomes:

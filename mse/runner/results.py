@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, InputWarning, RunError
+from mse.files.nesting import json_table
 from mse.files.netcdf import header, read_dataset
 from mse.runner.pieces import Block, Piece, Plan, Series
 from mse.runner.store import PieceStore
@@ -96,6 +97,13 @@ def open_result(path: str | os.PathLike) -> xr.Dataset:
     dataset = read_dataset(path, KIND)
     if missing := sorted({*CASE, "year"} - set(dataset.dims)):
         raise InputError(f"{path} is not a whole result: it lacks the dimension {', '.join(missing)}.")
+    if empty := [name for name in (*CASE, "year") if not dataset.sizes[name]]:
+        raise InputError(f"{path} is not a whole result: its dimension {empty[0]} is empty.")
+    for name in ("scenario", "plugins", "software"):
+        try:
+            json_table(dataset.attrs.get(name, "{}"))
+        except ValueError:
+            raise InputError(f"{path} holds no readable {name}. Restore the file, or run it again.") from None
     return dataset
 
 

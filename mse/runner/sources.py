@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from mse.errors import InputError, nearest_choice
+from mse.files.nesting import check_nesting
 from mse.files.netcdf import is_netcdf
 from mse.files.settings import validated
 from mse.files.toml import read_toml
@@ -35,6 +36,7 @@ def load_scenario(
     if isinstance(source, xr.Dataset):
         return from_result(source.attrs, changes, "the result", Path.cwd())
     if isinstance(source, Mapping):
+        check_nesting(source, "the scenario")
         return from_keys({str(key): value for key, value in source.items()} | changes, "the scenario", Path.cwd())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"A scenario is a path, a bundled name or a dict, but this is a {type(source).__name__}.")

@@ -1,5 +1,6 @@
 """The folder beside an unfinished result, `NAME.nc.pieces`, which holds each piece from the moment it is done."""
 
+import errno
 import json
 import logging
 import os
@@ -13,6 +14,8 @@ from filelock import FileLock, Timeout
 from mse.errors import InputError, RunError
 from mse.files.atomic import replacing
 from mse.runner.pieces import Block, Piece, Plan, Series
+
+NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}  # as NFS, Lustre and SMB say it
 
 log = logging.getLogger("mse")
 
@@ -30,16 +33,16 @@ class PieceStore:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other runs away. The system frees the lock when its process dies, so none is ever stale."""
-        lock = FileLock(self.folder / "lock", timeout=0)
+        lock = FileLock(self.folder / "lock", timeout=0, fallback_to_soft=False)  # a soft lock outlives its run
         try:
             self.folder.mkdir(exist_ok=True)
             lock.acquire()
         except Timeout:
             raise InputError(f"Another run is writing {self.out}. Wait for it, or choose another --out.") from None
-        except NotImplementedError:  # some clusters mount their shared disks without locks
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and not (error.errno in NO_LOCKS and self.folder.is_dir()):
+                raise InputError(f"Cannot keep the run's pieces in {self.folder}: {error.strerror}.") from None
             log.warning(f"The disk of {self.out} has no file locks. Do not start a second run with the same --out.")
-        except OSError as error:
-            raise InputError(f"Cannot keep the run's pieces in {self.folder}: {error.strerror}.") from None
         try:
             self._remove(".*.tmp")
             yield

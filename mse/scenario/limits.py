@@ -1,5 +1,6 @@
 """The largest run that is accepted. Each limit is far above real use, and is checked before anything is allocated."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +13,8 @@ MAX_CASES = 10_000
 MAX_SIMULATIONS = 10_000_000
 MAX_RESULT_BYTES = 16_000_000_000
 MAX_SCENARIO_BYTES = 5_000_000
+MAX_KEYS_IN_TABLE = 1_000
+MAX_VARIED_KEYS = 100
 
 
 def replicate_bytes(variables: Iterable[Any], years: int, history_years: int) -> int:
@@ -24,12 +27,17 @@ def result_bytes(cases: int, replicates: int, years: int, history_years: int = 0
     return cases * replicates * replicate_bytes(VARIABLES.values(), years, history_years)
 
 
+def _count(number: int) -> str:
+    return f"{number:,}" if number < 10**15 else f"about 1e{math.log10(number):.0f}"
+
+
 def check_size(where: str, models: int, strategies: int, replicates: int, years: int) -> None:
     cases = models * strategies
     if cases > MAX_CASES:
         raise InputError(
-            f"{where}: {models:,} operating models by {strategies:,} strategies make {cases:,} cases, over the limit "
-            f"of {MAX_CASES:,}. Several vary keys multiply: use fewer values, or split the scenario."
+            f"{where}: {_count(models)} operating models by {_count(strategies)} strategies make {_count(cases)} "
+            f"cases, over the limit of {MAX_CASES:,}. Several vary keys multiply: use fewer values, or split "
+            "the scenario."
         )
     if cases * replicates > MAX_SIMULATIONS:
         raise InputError(

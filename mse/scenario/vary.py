@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse.errors import InputError, nearest_choice
+from mse.scenario.limits import MAX_KEYS_IN_TABLE, MAX_VARIED_KEYS
 
 LONGEST_VALUE_IN_LABEL = 60
 Keys = tuple[str | int, ...]
@@ -32,6 +33,8 @@ class Grid:
 
     @classmethod
     def of(cls, label: str, given: Mapping[str, Any]) -> "Grid":
+        if len(given) > MAX_KEYS_IN_TABLE:
+            raise InputError(f"the table has {len(given):,} keys, over the limit of {MAX_KEYS_IN_TABLE:,}.")
         table: dict[str, Any] = {}
         for key, value in given.items():
             table = _with_value(table, _locate(table, tuple(str(key).split("."))), value, replace=True)
@@ -43,6 +46,8 @@ class Grid:
                 for keys, values in _leaves(effect.pop("vary", {}) if isinstance(effect, dict) else {}, ()):
                     name = ".".join([_text(effect.get("name", "effect")), *keys])
                     axes.append(Axis(name, ("effects", position, *keys), values))
+        if len(axes) > MAX_VARIED_KEYS:
+            raise InputError(f"{len(axes):,} keys vary, over the limit of {MAX_VARIED_KEYS}. Vary fewer in one table.")
         return cls(label, table, tuple(axes))
 
     @property

@@ -1,7 +1,6 @@
 """Find a study among the installed `mse.studies` entry points and run it."""
 
 import inspect
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from mse.errors import InputError, InputWarning, nearest_choice
+from mse.files.atomic import try_writing_in
 from mse.plugins import installed
 from mse.runner.local import sharing_workers
 
@@ -68,7 +68,7 @@ def _writable(folder: Path) -> Path:
         raise InputError(f"{folder / 'README.md'} was not written by a study and would be lost. Choose another --out.")
     try:
         nearest_existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        tempfile.TemporaryFile(dir=nearest_existing).close()
+        try_writing_in(nearest_existing)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.") from error
     return folder

@@ -7,6 +7,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from mse.errors import InputError
+from mse.workers import count_workers
 
 Result = TypeVar("Result")
 
@@ -20,9 +21,7 @@ def in_parallel(
     task: Callable[..., Result], arguments: Sequence[tuple], jobs: int | None, fewest: int = 8
 ) -> list[Result]:
     """`task(*row)` for each row, in order. By default on every CPU, if there are `fewest` rows to repay the start."""
-    if jobs is None:
-        jobs = joblib.cpu_count() if len(arguments) >= fewest else 1
-    workers = max(min(jobs, len(arguments), 2 * joblib.cpu_count()), 1)
+    workers = max(min(count_workers(jobs, len(arguments) >= fewest), len(arguments)), 1)
     return joblib.Parallel(workers, max_nbytes=None)(joblib.delayed(_on_one_thread)(task, row) for row in arguments)
 
 

@@ -49,9 +49,14 @@ def _print_estimate(estimate: "Estimate") -> None:
     cases = len(estimate.operating_models) * len(estimate.strategies)
     print(f"Grid: {cases} x {estimate.replicates} x {estimate.years} (cases x replicates x years)")
     print(f"Assessment refits: {estimate.refits:,}")
-    time = _in_units(estimate.seconds, {"s": 1, "min": 60, "h": 3600, "days": 86_400})
-    print(f"Expected time: {time} with --jobs {estimate.jobs} on this machine")
+    if estimate.files_not_run:
+        print("Expected time: not measured, since a dry run of a result runs none of its Python files")
+    else:
+        time = _in_units(estimate.seconds, {"s": 1, "min": 60, "h": 3600, "days": 86_400})
+        print(f"Expected time: {time} with --jobs {estimate.jobs} on this machine")
     print(f"Expected file size: {_in_units(estimate.file_bytes, {'kB': 1e3, 'MB': 1e6, 'GB': 1e9})}")
+    if estimate.files_not_run:
+        print("Without --dry-run, this Python code would run:", *estimate.files_not_run, sep="\n  ")
 
 
 def _in_units(amount: float, units: dict[str, float]) -> str:

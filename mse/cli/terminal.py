@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,7 +29,8 @@ class _Notes(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        (self._warn if record.levelno >= logging.WARNING else note)(record.getMessage())
+        is_warning = record.levelno >= logging.WARNING and not getattr(record, "is_notice", False)
+        (self._warn if is_warning else note)(record.getMessage())
 
     def show_warning(self, message: Warning | str, category: type[Warning], file: str, line: int, *_: object) -> None:
         self._warn(f"{message}" + ("" if issubclass(category, UserWarning) else f" ({file}, line {line})"))
@@ -57,7 +59,11 @@ def reporting() -> Iterator[None]:
     except (InputError, RunError) as error:
         _stop(f"Error: {error}", error)
     except KeyboardInterrupt as error:
-        _stop("Interrupted.", error)
+        is_placed = any("was running" in text for text in getattr(error, "__notes__", []))
+        line = "" if is_placed else _users_line(error)
+        _stop("Interrupted." + (line and f" Your code was running:{line}"), error)
+    except SystemExit as error:  # commands end with typer.Exit, so this is from a plug-in, and the work is not done
+        _stop(f"Error: stopped early by a call of sys.exit().{_users_line(error)}", error)
     except MemoryError as error:
         _stop("Error: out of memory. Use fewer replicates, strategies or jobs.", error)
     except BrokenPipeError:
@@ -67,6 +73,12 @@ def reporting() -> Iterator[None]:
     finally:
         log.removeHandler(notes)
         log.setLevel(level)
+
+
+def _users_line(error: BaseException) -> str:
+    from mse.plugins.frames import users_line
+
+    return users_line(list(traceback.walk_tb(error.__traceback__)))
 
 
 def _stop(message: str, error: BaseException) -> NoReturn:

@@ -99,6 +99,7 @@ def read_dataset(path: str | Path, kind: str) -> xr.Dataset:
         raise
     except (OSError, RuntimeError, ValueError, AttributeError, KeyError):
         raise InputError(f"{path} is not a crab-mse {kind}: it is not a netCDF file, or it is damaged.") from None
+    dataset.encoding["source"] = os.path.abspath(path)
     order = [name for name in str(dataset.attrs.pop(_ORDER, "")).split() if name in dataset.variables]
     return dataset[list(dict.fromkeys([*order, *dataset.variables]))] if order else dataset
 

@@ -37,7 +37,7 @@ def _load(file: str, name: str) -> Callable[..., float]:
         raise InputError(f"{file}: no such file, so the metric '{name}' cannot be read.")
     try:
         contents = runpy.run_path(file)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{file} cannot be loaded: {_explain(error, file)}") from error
     functions = {key: value for key, value in contents.items() if inspect.isfunction(value)}
     if name not in functions:
@@ -45,7 +45,7 @@ def _load(file: str, name: str) -> Callable[..., float]:
     return functions[name]
 
 
-def _explain(error: Exception, file: str | None) -> str:
+def _explain(error: BaseException, file: str | None) -> str:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     return f"{type(error).__name__}: {error}" + (f" ({file}, line {lines[-1]})" if lines else "")
 
@@ -62,7 +62,7 @@ def _from_function(function: Callable[..., float]) -> Metric:
         copies = {variable: values[drawn] for variable, values in runs.variables.items()}
         try:
             value = function(SimpleNamespace(**copies, year=runs.years.copy()))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             file = getattr(getattr(function, "__code__", None), "co_filename", None)
             hint = f" {nearest_choice(error.name, copies)}" if isinstance(error, AttributeError) else ""
             raise InputError(f"The metric '{name}' raised {_explain(error, file)}.{hint}") from error

@@ -2,14 +2,19 @@
 
 import hashlib
 import traceback
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from importlib.util import decode_source
 from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError, nearest_choice
-from mse.plugins.origins import Imported, LocalFile, Origin, Snapshot, package_digest, pickle_by_value, read_sources
+from mse.plugins.imports import code_behind, imported_names, read_with_neighbours
+from mse.plugins.loaded import forget_edited_imports, noting_imports, outdated
+from mse.plugins.origins import Imported, Imports, LocalFile, Origin, Snapshot, pickle_by_value
+from mse.plugins.packages import load_entry_point, package_digest
 
 KINDS = {
     "rule": "mse.rules",
@@ -60,45 +65,48 @@ def local_file(reference: str, folder: Path) -> LocalFile:
         beside = [other.name for other in path.parent.glob("*.py")]
         raise InputError(f"there is no file {path}. {nearest_choice(path.name, beside) if beside else ''}".strip())
     try:
-        return LocalFile(reference, str(path), attribute, read_sources(path, _read_source))
+        return LocalFile(reference, str(path), attribute, read_with_neighbours(path))
     except SyntaxError as error:
         raise InputError(f"{error.filename or path}, line {error.lineno}: SyntaxError: {error.msg}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
 
 
-def _read_source(path: Path) -> str:
-    return decode_source(path.read_bytes())
+def _imports(names: Iterable[str], known: Iterable[str] = ()) -> Imports:
+    files, libraries = code_behind(names, known)
+    return Imports(files, libraries | outdated(files))
 
 
 def _from_file(reference: str, folder: Path) -> LocalFile:
     origin = local_file(reference, folder)
+    forget_edited_imports()
     try:
-        target = origin.fresh()
+        with noting_imports():
+            target = origin.fresh()
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        frames = [
-            frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in origin.files.values()
-        ]
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in origin.texts]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else origin.path
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error
     if not callable(target):
         raise InputError(f"'{origin.attribute}' in {origin.path} is neither a function nor a class.")
-    return origin
+    names = []  # looked up only now, since running the file may have added to sys.path
+    for name, module in origin.modules.items():
+        with suppress(SyntaxError, ValueError):
+            names += imported_names(name, module)
+    return replace(origin, imports=_imports(names, origin.modules.keys() - {Path(origin.path).stem}))
 
 
 def _from_entry_point(kind: str, entry: EntryPoint) -> Origin:
-    try:
-        target = entry.load()
-    except Exception as error:
-        raise InputError(f"the installed {kind} '{entry.name}' ({entry.value}) does not load: {error!r}") from error
+    target = load_entry_point(kind, entry)
     package = entry.module.partition(".")[0]
     imported = Imported(entry.name, entry.value, package, package_digest(package))
     if kind == "study" or (entry.dist is not None and entry.dist.name == "crab-mse"):
         return imported
+    imported = replace(imported, imports=_imports([entry.module]))
     try:
-        return Snapshot(entry.name, pickle_by_value(target), imported.digest, installed=True)
+        return Snapshot(entry.name, pickle_by_value(target), imported.digest, True, imported.imports)
     except Exception:  # its module holds something that cannot be copied, such as an open connection
         return imported
 
@@ -117,4 +125,6 @@ def _from_object(kind: str, target: Any) -> Origin:
             "Open files and connections inside it, not outside."
         ) from error
     # A notebook's cells get new file names in each session, and that must not prevent a run from resuming.
-    return Snapshot(name, pickled, hashlib.sha256(pickle_by_value(target, file_names=False)).hexdigest())
+    needed: set[str] = set()
+    digest = hashlib.sha256(pickle_by_value(target, file_names=False, needed=needed)).hexdigest()
+    return Snapshot(name, pickled, digest, imports=_imports(needed))

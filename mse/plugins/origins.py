@@ -1,26 +1,35 @@
 """Where a plug-in's code comes from. Each origin pickles, and hands out a copy that no replicate has touched."""
 
-import ast
 import builtins
 import contextlib
+import dis
 import hashlib
-import importlib
 import inspect
 import io
 import marshal
 import pickle
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from mse.errors import InputError, nearest_choice
+from mse.plugins.imports import Module, absolute_name
+from mse.plugins.packages import package_digest  # noqa: F401
+
+
+@dataclass(frozen=True)
+class Imports:
+    """Code that a plug-in imports in Python's usual way, and which therefore does not travel with it."""
+
+    files: dict[str, str] = field(default_factory=dict)  # the digest of each of the user's files
+    versions: dict[str, str] = field(default_factory=dict)  # of libraries, and of modules older than their files
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,7 @@ class Imported:
     target: str
     package: str
     digest: str
+    imports: Imports = field(default_factory=Imports)
 
     def fresh(self) -> Any:
         return _import(self.target)
@@ -44,6 +54,7 @@ class Snapshot:
     pickled: bytes
     digest: str
     installed: bool = False
+    imports: Imports = field(default_factory=Imports)
 
     def fresh(self) -> Any:
         return pickle.loads(self.pickled)
@@ -51,22 +62,28 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class LocalFile:
-    """A name in a user's file. `sources` holds that file and the files beside it that it imports, by module name."""
+    """A name in a user's file. `modules` holds that file, and the modules and packages beside it that it imports."""
 
     name: str
     path: str
     attribute: str
-    sources: dict[str, str]
+    modules: dict[str, Module]
+    imports: Imports = field(default_factory=Imports)
+
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        """The text of the file and of the single files beside it, by module name."""
+        return {name: m.text for name, m in self.modules.items() if Path(m.file).parent == Path(self.path).parent}
 
     @cached_property
     def digest(self) -> str:
+        """Of `sources`, as every release has stored it in results. `Plugin.code_digest` covers the rest too."""
         return hashlib.sha256(repr((self.attribute, sorted(self.sources.items()))).encode()).hexdigest()
 
     @cached_property
-    def files(self) -> dict[str, str]:
-        """The path of each module, as tracebacks give it."""
-        main = Path(self.path)
-        return {name: self.path if name == main.stem else str(main.with_name(f"{name}.py")) for name in self.sources}
+    def texts(self) -> dict[str, str]:
+        """The text of each module, by its path as tracebacks give it."""
+        return {module.file: module.text for module in self.modules.values()}
 
     def fresh(self) -> Any:
         """Run the file from the top, so that its globals start anew."""
@@ -77,55 +94,91 @@ class LocalFile:
         return getattr(module, self.attribute)
 
     def _execute(self, name: str, loaded: dict[str, ModuleType]) -> ModuleType:
-        def import_neighbours_first(wanted: str, *arguments: Any, **keywords: Any) -> ModuleType:
-            if wanted in self.sources and wanted != Path(self.path).stem:
-                return loaded.get(wanted) or self._execute(wanted, loaded)
-            return builtins.__import__(wanted, *arguments, **keywords)
+        if name in loaded:
+            return loaded[name]
+        source, (above, _, last) = self.modules[name], name.rpartition(".")
+        is_inner = source.file != self.path and bool(above)
+        parent = self._execute(above, loaded) if is_inner else None
+        if name in loaded:  # its package has imported it
+            return loaded[name]
+        package = name if source.is_package else above if is_inner else ""
+
+        def import_neighbours_first(
+            wanted: str, globals: Any = None, locals: Any = None, fromlist: Sequence[str] = (), level: int = 0
+        ) -> ModuleType:
+            absolute = absolute_name(wanted, level, package)
+            top = absolute.partition(".")[0]
+            if not self._holds(absolute):
+                if level or (self._holds(top) and self.modules[top].is_package):
+                    raise ModuleNotFoundError(f"No module named '{absolute}'", name=absolute)
+                return builtins.__import__(wanted, globals, locals, fromlist, level)
+            found = self._execute(absolute, loaded)
+            for item in getattr(found, "__all__", ()) if "*" in (fromlist or ()) else fromlist or ():
+                if f"{absolute}.{item}" in self.modules and not hasattr(found, item):
+                    setattr(found, item, self._execute(f"{absolute}.{item}", loaded))
+            return found if fromlist else loaded[top]
 
         module = loaded[name] = ModuleType(f"mse_local_{self.digest[:12]}_{name}")
-        module.__file__ = self.files[name]
+        module.__file__ = source.file
+        if source.is_package:
+            module.__path__ = [str(Path(source.file).parent)]
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_neighbours_first}
         sys.modules[module.__name__] = module  # dataclasses and type hints look a class's module up by name
-        exec(_compile(self.sources[name], self.files[name]), vars(module))
+        exec(_compile(source.text, source.file), vars(module))
+        if parent is not None:
+            setattr(parent, last, module)
         return module
+
+    def _holds(self, name: str) -> bool:
+        """A file named like a library that it imports, such as `statistics.py`, means the library and not itself."""
+        return name in self.modules and self.modules[name].file != self.path
 
 
 Origin = Imported | Snapshot | LocalFile
 
 
-def read_sources(path: Path, read: Callable[[Path], str]) -> dict[str, str]:
-    """The text of a file and of every file beside it that it imports, directly or not."""
-    sources: dict[str, str] = {}
-    waiting = [path]
-    while waiting:
-        file = waiting.pop()
-        if file.stem in sources or not file.is_file():
-            continue
-        sources[file.stem] = read(file)
-        for node in ast.walk(ast.parse(sources[file.stem], str(file))):
-            if isinstance(node, ast.Import):
-                waiting += [path.with_name(f"{alias.name}.py") for alias in node.names]
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                waiting.append(path.with_name(f"{node.module}.py"))
-    return sources
+def pickle_by_value(target: Any, file_names: bool = True, needed: set[str] | None = None) -> bytes:
+    """Pickle the code itself, not its importable name, so that workers need no copy of its module.
 
-
-def pickle_by_value(target: Any, file_names: bool = True) -> bytes:
-    """Pickle the code itself, not its importable name, so that workers need no copy of its module."""
+    The names of the other modules that it uses are added to `needed`.
+    """
     module = inspect.getmodule(getattr(target, "func", target))
     buffer = io.BytesIO()
+    pickler = (_LocatingPickler if file_names else _UntrackedPickler)(buffer)
+    pickler.needed = set()
     with contextlib.ExitStack() as stack:
         if module is not None and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        (_LocatingPickler if file_names else _UntrackedPickler)(buffer).dump(target)
+        pickler.dump(target)
+    if needed is not None:
+        needed |= pickler.needed - {getattr(module, "__name__", "")}
     return buffer.getvalue()
+
+
+def _modules_named_by(item: Any) -> set[str]:
+    if isinstance(item, ModuleType):
+        return {item.__name__}
+    if isinstance(item, FunctionType | type):
+        return {str(item.__module__)}
+    if not isinstance(item, CodeType):
+        return set()
+    names, last = set(), ""
+    for step in dis.get_instructions(item):
+        if step.opname == "IMPORT_NAME":
+            names.add(last := step.argval)
+        elif step.opname == "IMPORT_FROM":
+            names.add(f"{last}.{step.argval}")
+    return {name for name in names if name.partition(".")[0]}.union(*map(_modules_named_by, item.co_consts))
 
 
 class _UntrackedPickler(cloudpickle.Pickler):
     """cloudpickle tags each class so that loading returns the original, whose attributes would carry state over."""
 
+    needed: set[str]
+
     def reducer_override(self, obj: Any) -> Any:
+        self.needed |= _modules_named_by(obj)
         reduced = super().reducer_override(obj)
         if isinstance(reduced, tuple) and getattr(reduced[0], "__name__", "") == "_make_skeleton_class":
             *description, _tag, extra = reduced[1]
@@ -140,18 +193,6 @@ class _LocatingPickler(_UntrackedPickler):
         if isinstance(obj, CodeType):
             return marshal.loads, (marshal.dumps(obj),)
         return super().reducer_override(obj)
-
-
-@cache
-def package_digest(package: str) -> str:
-    """A digest of an imported package's source, which changes with any edit even where its version does not."""
-    module = importlib.import_module(package)
-    folders = [Path(folder) for folder in getattr(module, "__path__", [])]
-    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))] or [Path(module.__file__ or "")]
-    digest = hashlib.sha256()
-    for file in filter(Path.is_file, files):
-        digest.update(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).digest())
-    return digest.hexdigest()
 
 
 @cache

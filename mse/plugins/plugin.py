@@ -1,15 +1,16 @@
 """A function or class, with checked parameters, that can be started afresh for each replicate."""
 
 import dis
+import hashlib
 import inspect
 import linecache
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FrameType
 from typing import Any
 
 from mse.errors import InputError, RunError, nearest_choice
@@ -46,6 +47,14 @@ class Plugin:
     @property
     def is_installed(self) -> bool:
         return isinstance(self.origin, Imported) or (isinstance(self.origin, Snapshot) and self.origin.installed)
+
+    @property
+    def code_digest(self) -> str:
+        """Changes with its code, with any of the user's code that it imports, and with the libraries that it names."""
+        origin = self.origin
+        beside = sorted((name, m.text) for name, m in origin.modules.items()) if isinstance(origin, LocalFile) else []
+        parts = origin.digest, beside, sorted(origin.imports.files.values()), sorted(origin.imports.versions.items())
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     @cached_property
     def target(self) -> Any:
@@ -109,23 +118,26 @@ class Plugin:
     def explain(self, error: BaseException | str) -> str:
         """What went wrong, followed by the plug-in's own file and line."""
         reason = str(error) if isinstance(error, str | InputError) else f"{type(error).__name__}: {error}"
+        if isinstance(error, SystemExit):
+            reason = f"SystemExit: it called sys.exit({'' if error.code is None else repr(error.code)})"
         if isinstance(error, AttributeError) and type(error.obj).__module__.startswith("mse.") and error.name:
             names = [name for name in dir(error.obj) if not name.startswith("_")]
             reason += "" if error.name in names else f". {nearest_choice(error.name, names)}"
-        code = self._code()
-        if code is None:
-            return reason
-        sources = {}
-        if isinstance(self.origin, LocalFile):
-            sources = {file: self.origin.sources[module] for module, file in self.origin.files.items()}
-        frames = [] if isinstance(error, str) else list(traceback.walk_tb(error.__traceback__))
-        places = [(frame.f_code.co_filename, line) for frame, line in frames]
-        own = [place for place in places if place[0] == code.co_filename or place[0] in sources]
-        file, line = own[-1] if own else (code.co_filename, _return_line(code))
-        text = sources[file].split("\n")[line - 1] if file in sources else linecache.getline(file, line)
-        return f"{reason}\n  {file}, line {line}\n    {text.strip()}".rstrip()
+        return reason + self.place([] if isinstance(error, str) else list(traceback.walk_tb(error.__traceback__)))
 
-    def _code(self) -> CodeType | None:
+    def place(self, stack: Sequence[tuple[FrameType, int]]) -> str:
+        """The innermost line of a stack that is the plug-in's own, or else the line at which it returns."""
+        if (code := self.code) is None:
+            return ""
+        texts = self.origin.texts if isinstance(self.origin, LocalFile) else {}
+        files = {code.co_filename, *texts, *self.origin.imports.files}
+        own = [(frame.f_code.co_filename, line) for frame, line in stack if frame.f_code.co_filename in files]
+        file, line = own[-1] if own else (code.co_filename, _return_line(code))
+        text = texts[file].split("\n")[line - 1] if file in texts else linecache.getline(file, line)
+        return f"\n  {file}, line {line}\n    {text.strip()}".rstrip()
+
+    @property
+    def code(self) -> CodeType | None:
         target = inspect.unwrap(getattr(self.target, "func", self.target))
         return getattr(target, "__code__", None) or getattr(target.__call__, "__code__", None)
 

@@ -11,7 +11,8 @@ from itertools import islice
 from typing import Any
 
 from mse.errors import InputError, RunError
-from mse.plugins.origins import Imported, package_digest
+from mse.plugins.origins import Imported
+from mse.plugins.packages import package_digest
 from mse.runner.local import Outcomes
 from mse.runner.pieces import Piece
 from mse.runner.simulate import Delivery, simulate_in_worker

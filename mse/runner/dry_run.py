@@ -1,15 +1,19 @@
 """What a run would cost, from timing one replicate of each kind of case."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 
+from mse.files.settings import validated
 from mse.runner.local import count_workers
 from mse.runner.pieces import Block, Piece
 from mse.runner.plan import make_plan
 from mse.runner.simulate import simulate_piece
-from mse.runner.sources import ScenarioSource, load_scenario
-from mse.scenario.limits import replicate_bytes
-from mse.scenario.loading import Scenario
+from mse.runner.sources import ScenarioSource, StoredResult, load_scenario, size_changes, stored_result
+from mse.scenario.limits import check_size, replicate_bytes, result_bytes
+from mse.scenario.loading import RunSize, Scenario
+from mse.scenario.own_files import files_to_run, has_own_files
+from mse.scenario.provenance import stored_scenario
 from mse.simulation.replicate import compile_kernels
 
 MOST_YEARS_TIMED = 100
@@ -19,7 +23,10 @@ HEADER_BYTES = 30_000
 
 @dataclass(frozen=True)
 class Estimate:
-    """The grid of a run, and its expected number of refits, time in seconds on `jobs` workers, and file size."""
+    """The grid of a run, and its expected number of refits, time in seconds on `jobs` workers, and file size.
+
+    `files_not_run` are the `.py` files that a result would run. If there are any, nothing was timed: `seconds` is NaN.
+    """
 
     stock: str
     operating_models: tuple[str, ...]
@@ -30,6 +37,7 @@ class Estimate:
     jobs: int
     seconds: float
     file_bytes: int
+    files_not_run: tuple[str, ...] = ()
 
 
 def dry_run(
@@ -43,14 +51,17 @@ def dry_run(
     """Check a scenario and estimate its cost. Nothing is written.
 
     Only running a rule shows whether it asks for the assessment, so one replicate of each kind of case is simulated.
+    A result may be someone else's, so none of its `.py` files is run, and the estimate then comes from what it holds.
     """
+    if (stored := stored_result(scenario)) and has_own_files(stored.dataset.attrs):
+        return _without_running(stored, size_changes(replicates, years, seed), jobs)
     loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
     plan = make_plan(loaded)
     workers = min(count_workers(jobs, plan.simulations * loaded.years), plan.simulations)
     trial = replace(loaded, years=min(loaded.years, MOST_YEARS_TIMED))
     compile_kernels(loaded.stock)
     seconds, refits = 0.0, 0.0
-    variables: Block = {}
+    variables = Block()
     for cases in _kinds(loaded):
         block, elapsed = _time(trial, cases[0])
         scale = len(cases) * loaded.replicates * loaded.years / trial.years
@@ -68,6 +79,28 @@ def dry_run(
         jobs=workers,
         seconds=seconds / workers + (SECONDS_TO_START_WORKERS if workers > 1 else 0),
         file_bytes=plan.simulations * each + len(str(plan.attributes)) + HEADER_BYTES,
+    )
+
+
+def _without_running(stored: StoredResult, changes: dict[str, int], jobs: int | None) -> Estimate:
+    result = stored.dataset
+    keys, folder = stored_scenario(result.attrs, stored.where, stored.folder)
+    size = validated(RunSize, {key: keys[key] for key in RunSize.model_fields if key in keys} | changes, stored.where)
+    models, strategies = tuple(keys["operating_models"]), tuple(keys["strategies"])
+    check_size(stored.where, len(models), len(strategies), size.replicates, size.years)
+    simulations = len(models) * len(strategies) * size.replicates
+    assessed = result["assessed"].where(result["finished"]) if "finished" in result else result["assessed"]
+    return Estimate(
+        stock=str(result.attrs.get("stock")),
+        operating_models=models,
+        strategies=strategies,
+        replicates=size.replicates,
+        years=size.years,
+        refits=round(float(assessed.mean()) * simulations * size.years),
+        jobs=min(count_workers(jobs, simulations * size.years), simulations),
+        seconds=math.nan,
+        file_bytes=result_bytes(1, simulations, size.years, result.sizes.get("history_year", 0)) + HEADER_BYTES,
+        files_not_run=tuple(files_to_run(result.attrs, folder)),
     )
 
 

@@ -2,13 +2,15 @@
 
 import os
 import pickle
+import queue
 import shutil
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from itertools import islice
 from multiprocessing import resource_tracker
@@ -28,6 +30,8 @@ Outcomes = Generator[tuple[Piece, Outcome], None, None]
 
 FEWEST_YEARS_FOR_WORKERS = 2_000  # below this, starting workers takes longer than they save
 QUEUED_FOR_EACH_WORKER = 3
+SECONDS_TO_ANSWER = 1.5
+MOST_PLACES_SHOWN = 4
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
@@ -51,8 +55,24 @@ class _Pool:
         start = {"initializer": worker.start, "initargs": (os.getpid(), self.folder)}
         self.executor = ProcessPoolExecutor(jobs, env=_ONE_THREAD, **start)
 
+    def running_plugins(self) -> list[str]:
+        """Where each worker is in a user's plug-in. One that is inside compiled code may not answer in time."""
+        answers: list[Path] = []
+        deadline = time.monotonic() + SECONDS_TO_ANSWER
+        with suppress(OSError, KeyboardInterrupt):
+            (self.folder / worker.QUESTION_FILE).touch()
+            while len(answers) < self.jobs and time.monotonic() < deadline:
+                time.sleep(worker.SECONDS_BETWEEN_LOOKS / 5)
+                answers = list(self.folder.glob(f"{worker.QUESTION_FILE}.*"))
+            return sorted({file.read_text(encoding="utf-8") for file in answers} - {""})[:MOST_PLACES_SHOWN]
+        return []
+
     def close(self) -> None:
         with _interrupt_held():
+            # loky forgets the work that is still queued, then looks it up and prints the KeyError's traceback.
+            with suppress(AttributeError, queue.Empty):
+                while True:
+                    self.executor._work_ids.get_nowait()
             self.executor.shutdown(kill_workers=True)
             shutil.rmtree(self.folder, ignore_errors=True)
 
@@ -82,7 +102,12 @@ def _pool_of(jobs: int) -> Iterator[_Pool]:
     pool = idle.pop() if idle else _Pool(jobs)
     with ExitStack() as closing:
         closing.callback(pool.close)
-        yield pool
+        try:
+            yield pool
+        except KeyboardInterrupt as error:
+            for where in pool.running_plugins():
+                error.add_note(where)
+            raise
         if idle is not None:
             idle.append(pool)
             closing.pop_all()

@@ -1,7 +1,7 @@
 """How a run is cut into pieces. A plan is plain data, so that an unfinished run can be read without its scenario."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +35,10 @@ class Series(NamedTuple):
     values: np.ndarray
 
 
-Block = dict[str, Series]
-"""What simulating a piece gives."""
+class Block(dict[str, Series]):
+    """What simulating a piece gives. `imported` has the digest of each of the user's files that it may have run."""
+
+    imported: Mapping[str, str] = {}
 
 
 class Plan(BaseModel, frozen=True):

@@ -25,8 +25,8 @@ def make_plan(scenario: Scenario) -> Plan:
                 raise InputError(
                     f"{scenario.where}: its cases start in different years. Run them as separate scenarios."
                 )
-    for doubt in warnings_before(scenario):
-        logging.getLogger("mse").warning(doubt)
+    for warning in warnings_before(scenario):
+        logging.getLogger("mse").warning(warning)
     shared = _digest([scenario.stock.digest, scenario.years, scenario.seed, provenance.software()], [])
     truths = [_digest([m.label, resolved["operating_models"][m.label]], [m.model, *m.effects]) for m in models]
     rules = [_digest([s.label, resolved["strategies"][s.label]], [s.rule]) for s in strategies]
@@ -44,5 +44,5 @@ def make_plan(scenario: Scenario) -> Plan:
 
 
 def _digest(settings: list[Any], plugins: list[Plugin]) -> str:
-    text = json.dumps([settings, [plugin.origin.digest for plugin in plugins]])
+    text = json.dumps([settings, [plugin.code_digest for plugin in plugins]])
     return hashlib.sha256(text.encode()).hexdigest()[:24]

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -12,11 +13,14 @@ import xarray as xr
 from mse.errors import InputError
 from mse.files.atomic import check_writable
 from mse.files.netcdf import write_dataset
+from mse.plugins.imports import file_digest
+from mse.plugins.loaded import forget_edited_imports, noting_imports
 from mse.runner import cluster, local
 from mse.runner.pieces import Piece, Plan
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
 from mse.runner.results import KIND, Gathering
+from mse.runner.simulate import edited_during_run
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.runner.store import PieceStore
 from mse.scenario import limits
@@ -48,8 +52,10 @@ def run(
     and the result is written there; `force` allows replacing a file. The work goes to `jobs` processes (by default
     one for each CPU allowed), or to the dask `scheduler` at that address. The numbers are the same either way.
     """
-    loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
-    plan = make_plan(loaded)
+    forget_edited_imports()
+    with noting_imports():
+        loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
+        plan = make_plan(loaded)
     workers = local.count_workers(jobs, plan.simulations * loaded.years)
     _check_memory(plan)
     if scheduler is not None and jobs is not None:
@@ -68,8 +74,8 @@ def run(
         if store:
             write_dataset(dataset, store.out, KIND, scratch=store.folder)
             store.clear()
-    for doubt in warnings_after(loaded, dataset):
-        log.warning(doubt)
+    for warning in warnings_after(loaded, dataset):
+        log.warning(warning)
     return dataset
 
 
@@ -83,6 +89,7 @@ def _here(scenario: Scenario, pieces: list[Piece], workers: int) -> local.Outcom
 def _gather(outcomes: local.Outcomes, into: Gathering, store: PieceStore | None, show: Callable[[int], None]) -> None:
     """A fault in a case's first piece, or one that recurs, stops the run. A rare one waits until the rest is saved."""
     failures: dict[Piece, Exception] = {}
+    imported: dict[str, str] = {}
     for piece, outcome in outcomes:
         if isinstance(outcome, Exception):
             failures[piece] = outcome
@@ -90,6 +97,9 @@ def _gather(outcomes: local.Outcomes, into: Gathering, store: PieceStore | None,
                 break
             log.warning(f"A piece failed; the others go on. {str(outcome).splitlines()[0]}")
             continue
+        for file, digest in outcome.imported.items():
+            if imported.setdefault(file, digest) != digest:
+                raise edited_during_run(file)
         into.add(piece, outcome)
         if store:
             store.save(into.plan, piece, outcome)
@@ -126,8 +136,15 @@ def _resumable(store: PieceStore, gathering: Gathering) -> Iterator[None]:
             f"{store.folder} holds pieces from a different scenario, stock, rule or version. They are not used."
         )
     store.write_plan(plan)
+    digest_now, edited = cache(file_digest), set()
     for piece, block in store.load(plan):
-        gathering.add(piece, block)
+        if changed := {file for file, digest in block.imported.items() if digest_now(file) != digest}:
+            edited |= changed
+            store.discard(plan, piece)
+        else:
+            gathering.add(piece, block)
+    if edited:
+        log.warning(f"{', '.join(sorted(edited))} changed since the run began. Pieces from before that are not used.")
     if gathering.count:
         log.info(f"Resuming: {gathering.count:,} of {plan.simulations:,} replicates are already done.")
     try:

@@ -14,6 +14,9 @@ import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that its threads 
 from threadpoolctl import ThreadpoolController
 
 from mse.errors import InputError, InputWarning, RunError
+from mse.plugins import Plugin
+from mse.plugins.frames import running_plugin
+from mse.plugins.loaded import imported_by_plugins, noting_imports
 from mse.runner.pieces import Block, Piece, Series
 from mse.scenario.loading import Scenario
 from mse.simulation.replicate import Replicate, Simulator
@@ -36,12 +39,18 @@ def simulate_piece(scenario: Scenario, piece: Piece) -> Outcome:
     case, replicates = _case_name(scenario, piece.model, piece.strategy), []
     index = piece.start
     try:
-        with _isolated():
+        with _isolated(), noting_imports():
             loop = simulator(scenario, piece.model, piece.strategy)
             for index in range(piece.start, piece.stop):
                 _seed_global_generators(scenario.seed, index)
                 replicates.append(loop.replicate(index))
-        return _stacked(replicates)
+        block = _stacked(replicates)
+        block.imported = _imported(scenario, piece)
+        return block
+    except KeyboardInterrupt as error:
+        if where := running_plugin(plugins_of(scenario, piece), list(traceback.walk_tb(error.__traceback__))):
+            error.add_note(where)
+        raise
     except (InputError, RunError) as error:
         failure = (InputError if isinstance(error, InputError) else RunError)(f"{error}\n  in {case}")
         failure.__cause__ = error.__cause__
@@ -51,6 +60,26 @@ def simulate_piece(scenario: Scenario, piece: Piece) -> Outcome:
         failure = RunError(f"Replicate {index} failed: {type(error).__name__}: {error}\n  {place}\n  in {case}")
         failure.__cause__ = error
     return failure
+
+
+def plugins_of(scenario: Scenario, piece: Piece) -> list[Plugin]:
+    model = scenario.operating_models[piece.model]
+    return [scenario.strategies[piece.strategy].rule, model.model, *model.effects]
+
+
+def edited_during_run(file: str) -> RunError:
+    return RunError(f"{file} was edited during the run. Run again, so that all replicates use one version of it.")
+
+
+def _imported(scenario: Scenario, piece: Piece) -> dict[str, str]:
+    """The imports that the plan could not foresee. Those that it did must be as they were when it was made."""
+    imported = imported_by_plugins()
+    for plugin in plugins_of(scenario, piece):
+        for file, digest in plugin.origin.imports.files.items():
+            if imported.get(file, digest) != digest:
+                raise edited_during_run(file)
+    foreseen = {file for plugin in scenario.plugins for file in plugin.origin.imports.files} if imported else set()
+    return {file: digest for file, digest in imported.items() if file not in foreseen}
 
 
 class Delivery(NamedTuple):
@@ -82,7 +111,7 @@ def _case_name(scenario: Scenario, model: int, strategy: int) -> str:
 
 
 def _stacked(replicates: list[Replicate]) -> Block:
-    block: Block = {}
+    block = Block()
     for row, replicate in enumerate(replicates):
         for name, values in replicate.values.items():
             if name not in block:

@@ -69,7 +69,8 @@ class PieceStore:
 
     def save(self, plan: Plan, piece: Piece, block: Block) -> None:
         name = plan.name(piece)
-        header = json.dumps({"name": name, "variables": {key: series[:-1] for key, series in block.items()}})
+        variables = {key: series[:-1] for key, series in block.items()}
+        header = json.dumps({"name": name, "variables": variables, "imported": block.imported})
         values = np.hstack([series.values for series in block.values()], dtype=float)
         with self._writing(self.folder / f"{name}.piece") as temporary, temporary.open("wb") as file:
             np.savez(file, header=np.frombuffer(header.encode(), np.uint8), values=values)
@@ -90,6 +91,9 @@ class PieceStore:
         if damaged:
             log.warning(f"Damaged pieces in {self.folder} are left out, to be simulated again: {damaged}.")
 
+    def discard(self, plan: Plan, piece: Piece) -> None:
+        self._remove(f"{plan.name(piece)}.piece")
+
     def clear(self) -> None:
         self._remove("plan.json")
         self._remove("*.piece")
@@ -102,7 +106,9 @@ class PieceStore:
         if header["name"] != plan.name(piece) or values.shape != (piece.size, edges[-1]) or values.dtype != float:
             raise ValueError("not this piece")
         columns = zip(header["variables"].items(), np.hsplit(values, edges[:-1]), strict=True)
-        return {name: Series._make([*description, part]) for (name, description), part in columns}
+        block = Block({name: Series._make([*description, part]) for (name, description), part in columns})
+        block.imported = header.get("imported", {})
+        return block
 
     @contextmanager
     def _writing(self, path: Path) -> Iterator[Path]:

@@ -8,8 +8,11 @@ import os
 import pickle
 import shutil
 import signal
+import sys
 import threading
 import time
+import traceback
+from contextlib import suppress
 from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
@@ -18,7 +21,10 @@ from typing import Any
 import psutil
 
 SCENARIO_FILE = "scenario"
+QUESTION_FILE = "where"  # the parent makes it after Ctrl-C, and each worker answers in `where.PID`
 SECONDS_BETWEEN_LOOKS = 0.25
+
+_plugins: list[Any] = []  # of the piece in hand
 
 
 def start(parent: int, folder: Path) -> None:
@@ -34,8 +40,9 @@ def load() -> None:
 def simulate(folder: Path, *piece: int) -> Path:
     """Returns the file that holds the piece's `Delivery`."""
     from mse.runner.pieces import Piece
-    from mse.runner.simulate import simulate_in_worker
+    from mse.runner.simulate import plugins_of, simulate_in_worker
 
+    _plugins[:] = plugins_of(_scenario(folder), Piece(*piece))
     file = folder / "-".join(map(str, piece))
     file.write_bytes(pickle.dumps(simulate_in_worker(_scenario(folder), Piece(*piece))))
     return file
@@ -46,12 +53,27 @@ def _scenario(folder: Path) -> Any:
     return pickle.loads((folder / SCENARIO_FILE).read_bytes())
 
 
+def _say_where(folder: Path) -> None:
+    where = ""
+    if _plugins:
+        from mse.plugins.frames import running_plugin
+
+        frame = sys._current_frames()[threading.main_thread().ident or 0]
+        where = running_plugin(_plugins, list(traceback.walk_stack(frame))[::-1])
+    draft = folder / f"draft.{os.getpid()}"
+    draft.write_text(where, encoding="utf-8")
+    draft.replace(folder / f"{QUESTION_FILE}.{os.getpid()}")
+
+
 def _follow(parent: int, folder: Path) -> None:
     """End this process when the parent ends, even by `kill -9`, which gives it no chance to say so."""
     try:
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(SECONDS_BETWEEN_LOOKS)
+            with suppress(Exception):  # nothing may stop the watch
+                if (folder / QUESTION_FILE).exists():
+                    _say_where(folder)
     except psutil.NoSuchProcess:
         pass
     shutil.rmtree(folder, ignore_errors=True)

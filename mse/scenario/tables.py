@@ -113,7 +113,7 @@ def _configured(plugin: Plugin, parameters: dict[str, Any], where: str) -> Plugi
     if isinstance(plugin.target, type):  # a class may check its parameters against each other
         try:
             configured.start()
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             reason = str(error) if isinstance(error, InputError) else configured.explain(error)
             raise InputError(f"{where}: {plugin.kind} '{plugin.name}': {reason}") from error
     return configured

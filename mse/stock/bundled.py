@@ -2,13 +2,14 @@
 
 from functools import cache
 from importlib.metadata import entry_points
-from importlib.resources import files
 from pathlib import Path
+
+from mse.plugins.packages import package_folder
 
 
 @cache
 def _folders() -> list[Path]:
-    return [Path(str(files(entry.module))) for entry in entry_points(group="mse.bundles")]
+    return [folder for entry in entry_points(group="mse.bundles") if (folder := package_folder(entry))]
 
 
 def bundled(pattern: str) -> dict[str, Path]:

@@ -13,6 +13,7 @@ from mse.errors import InputError
 from mse.files.text import read_text
 from mse.metrics.definitions import METRICS
 from mse.plugins import KINDS, Plugin, installed
+from mse.plugins.packages import refuse_if_hidden
 from mse.plugins.plugin import first_paragraph
 from mse.plugins.signature import REQUIRED
 from mse.scenario.areas import bundled_areas
@@ -79,6 +80,7 @@ def _about_study(name: str) -> str:
     """From its source if that holds the docstring: importing a study would load all that its figures need."""
     entry = installed("study")[name]
     try:
+        refuse_if_hidden(entry)
         spec = find_spec(entry.module)
         module = ast.parse(Path(spec.origin or "" if spec else "").read_bytes())
     except (ImportError, OSError, SyntaxError, ValueError):

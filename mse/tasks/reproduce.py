@@ -11,6 +11,7 @@ import pandas as pd
 from mse.errors import InputError, InputWarning, nearest_choice
 from mse.files.atomic import try_writing_in
 from mse.plugins import installed
+from mse.plugins.packages import load_entry_point
 from mse.runner.local import sharing_workers
 
 
@@ -48,7 +49,7 @@ def _load(study: str) -> Callable[..., pd.DataFrame]:
     studies = installed("study")
     if study not in studies:
         raise InputError(f"There is no study '{study}'. {nearest_choice(study, studies)}")
-    return studies[study].load()
+    return load_entry_point("study", studies[study])
 
 
 def _accepted(study: str, function: Callable[..., pd.DataFrame], given: dict[str, Any]) -> dict[str, Any]:

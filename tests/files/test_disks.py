@@ -36,6 +36,7 @@ def test_a_file_is_the_same_in_any_folder_with_its_variables_in_order(tmp_path, 
     xr.testing.assert_identical(again, saved)
     assert list(again) == list(saved) != sorted(saved)
     assert list(path.parent.iterdir()) == [path]
+    assert again.encoding["source"] == str(path)
 
 
 def test_a_file_is_written_where_the_library_cannot_lock(tmp_path, monkeypatch):

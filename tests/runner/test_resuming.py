@@ -50,6 +50,7 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(run, clean, cli, how):
     assert len(children) >= 2 and "Traceback" not in errors
     if how == "ctrl-c":
         assert process.returncode == 1 and "The same command resumes" in errors
+        assert "The rule 'rules.py:logged' was running" in errors and "rules.py, line " in errors
     assert_resumes(run, clean, 16 - len(run.saved()))
 
 

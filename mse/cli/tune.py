@@ -39,7 +39,7 @@ def tune(
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Find the parameter value that just meets a target, and check it on fresh random numbers."""
-    from mse.tasks.tune_text import format_tuning
+    from mse.reports.tuning import format_tuning
 
     tuning = mse.tune(
         scenario,

@@ -24,14 +24,15 @@ CHANGES = {
     ),
     "strategies": (StrategyOptions(), ("assumptions", "growth_from_moults", "side_by_side")),
 }
-DAMAGE = ("damage", "mean_damage")
+ADDED_ERROR_COLUMNS = ("damage", "mean_damage")
 
 
 def _scenario(result: xr.Dataset) -> dict[str, Any]:
     return json.loads(result.attrs.get("scenario", "{}"))
 
 
-def stops_at_end_of_history(result: xr.Dataset) -> bool:
+def is_single_fit(result: xr.Dataset) -> bool:
+    """Whether the run made one assessment of the past, with no closed loop."""
     return not _scenario(result).get("closed_loop", True)
 
 
@@ -46,7 +47,7 @@ def is_simulation_test(result: xr.Dataset) -> bool:
         return False
     scenario = _scenario(result)
     changed = (_count_changes(section, table) for section in CHANGES for table in scenario.get(section, {}).values())
-    return stops_at_end_of_history(result) or any(changed)
+    return is_single_fit(result) or any(changed)
 
 
 def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str, str]:
@@ -61,7 +62,7 @@ def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str
     in_order = sorted(labels, key=counts.__getitem__)
     twins = {rest[label]: label for label in reversed(in_order)}
     alone = {label for label in labels if list(rest.values()).count(rest[label]) == 1}
-    no_twin = alone if stops_at_end_of_history(result) else {label for label in alone if counts[label]}
+    no_twin = alone if is_single_fit(result) else {label for label in alone if counts[label]}
     return {label: in_order[0] if label in no_twin else twins[rest[label]] for label in labels}
 
 
@@ -97,17 +98,17 @@ def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], 
     both = finished & trajectories.finished(*reference)
     row: dict[str, Any] = dict(zip([*CASE, "reference_model", "reference_strategy"], case + reference, strict=True))
     with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
-        damages = dict.fromkeys(DAMAGE, np.array([np.nan]))
+        added_error = dict.fromkeys(ADDED_ERROR_COLUMNS, np.array([np.nan]))
         if both.any():
             own, base = (trajectories.of(*labels, both).last(trajectories.window) for labels in (case, reference))
             errors = abs(ofl_error(own)), abs(ofl_error(base))
-            damages = {
+            added_error = {
                 name: statistic(errors[0]) - statistic(errors[1])
-                for name, statistic in zip(DAMAGE, (own.median, own.mean), strict=True)
+                for name, statistic in zip(ADDED_ERROR_COLUMNS, (own.median, own.mean), strict=True)
             }
         statistics = error_statistics(runs_with_history(result, trajectories, case, finished))
-    for name, values in (damages | statistics).items():
-        count = int((both if name in damages else finished).sum())
+    for name, values in (added_error | statistics).items():
+        count = int((both if name in added_error else finished).sum())
         row |= {name: values[0], f"{name}_se": standard_error(values, count)}
     return row
 
@@ -119,5 +120,5 @@ def with_ranking(summary: pd.DataFrame, result: xr.Dataset, last: int | None) ->
     ranking = rank_assumptions(result, last=last).astype({"damage_rank": "Int64"})
     ranking = ranking.drop(columns=[name for name in ranking if name in summary and name not in CASE])
     ranked = summary.merge(ranking, how="left", on=CASE)
-    ranked.attrs = summary.attrs | {"closed_loop": not stops_at_end_of_history(result)}
+    ranked.attrs = summary.attrs | {"closed_loop": not is_single_fit(result)}
     return ranked

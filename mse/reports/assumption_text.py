@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mse.metrics.estimation import HISTORIES, REFERENCE_POINTS
-from mse.metrics.resampling import margin
+from mse.metrics.intervals import differs_from_zero
 from mse.reports.formats import Format, format_table, format_text, number, with_error
 
 STATUS = {"p_false_overfished_history": "P(false overfished)", "p_false_healthy_history": "P(false healthy)"}
@@ -56,7 +56,7 @@ def ranking_blocks(summary: pd.DataFrame, format: Format) -> list[str]:
 def ranking_findings(summary: pd.DataFrame) -> list[str]:
     rows = ranked(summary)
     changed = rows[~rows["is_reference"]]
-    clear = changed[changed["damage"].abs() > list(map(margin, changed["damage_se"], changed["replicates"]))]
+    clear = changed[differs_from_zero(changed, "damage")]
     findings = [
         f"In the reference case “{row.case}” the OFL is typically wrong by {row.ofl_median_absolute_error:.0%}, with a "
         f"bias of {row.ofl_error:+z.0%}."

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
 
 from mse.metrics.comparison import CATCH, RISK
+from mse.metrics.intervals import sign_of_difference
 from mse.reports.formats import number
 
 NAMED = 5  # with more strategies than this, a sentence counts them and names a few
@@ -66,13 +66,8 @@ def _other_risks(row: pd.Series) -> str:
     )
 
 
-def _direction(rows: pd.DataFrame | pd.Series, metric: str) -> np.ndarray:
-    """1 or -1 where the interval of the difference excludes zero, and otherwise 0."""
-    return np.asarray(rows[f"{metric}_diff_low"] > 0, int) - np.asarray(rows[f"{metric}_diff_high"] < 0, int)
-
-
 def _against(row: pd.Series, baseline: str) -> str:
-    catch, risk = int(_direction(row, CATCH)), int(_direction(row, RISK))
+    catch, risk = int(sign_of_difference(row, CATCH)), int(sign_of_difference(row, RISK))
     verdict = {
         (1, 1): "catches more than {}, at a higher risk",
         (1, 0): "catches more than {}, with no clear difference in risk",
@@ -100,7 +95,7 @@ def _against(row: pd.Series, baseline: str) -> str:
 
 
 def _tally(others: pd.DataFrame, baseline: str) -> list[str]:
-    catch, risk = _direction(others, CATCH), _direction(others, RISK)
+    catch, risk = sign_of_difference(others, CATCH), sign_of_difference(others, RISK)
     better = others[(catch >= 0) & (risk <= 0) & (catch != risk)].sort_values(CATCH, ascending=False)
     return [
         f"Of the {len(others)} other strategies, {sum(catch > 0)} clearly catch more than “{baseline}” and "

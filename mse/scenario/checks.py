@@ -18,15 +18,15 @@ from mse.stock.windows import check_reference_years
 
 
 def check_case(stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, final_year: int) -> None:
-    nature, options, seen = operating_model.options, strategy.options, stock.observations
+    model_options, options, seen = operating_model.options, strategy.options, stock.observations
     model_place, strategy_place = f"operating_models.{operating_model.label}", f"strategies.{strategy.label}"
-    for place, currency in ((model_place, nature.currency), (strategy_place, options.currency)):
+    for place, currency in ((model_place, model_options.currency), (strategy_place, options.currency)):
         if isinstance(currency, float) and currency > stock.settings.size_mm[-1]:
             raise InputError(f"{place}: currency must be at most {stock.settings.size_mm[-1]:g} mm, the last bin.")
-    if nature.past == "real" and not stock.has_observations:
+    if model_options.past == "real" and not stock.has_observations:
         raise InputError(f"{model_place}: past = 'real' needs observations, and {stock.name} holds none.")
     first_future = int(seen.year[last_survey(seen)]) + 1
-    if nature.skipped_surveys and min(nature.skipped_surveys) < first_future:
+    if model_options.skipped_surveys and min(model_options.skipped_surveys) < first_future:
         raise InputError(f"{model_place}: skipped_surveys are calendar years from {first_future} on.")
     for key in ("assumptions", "growth_from_moults", "side_by_side"):
         if getattr(options, key) and options.assessment != "full":
@@ -40,10 +40,10 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     surveyed = np.flatnonzero(seen.survey_biomass[: max(len(seen.year) - options.data_lag, 0), MALE] > 0)
     if len(surveyed) < 2:
         raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
-    _check_past(stock, nature, model_place)
+    _check_past(stock, model_options, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
-    _check_changed_stock(stock, nature.truth, f"{model_place}.truth", final_year)
+    _check_changed_stock(stock, model_options.truth, f"{model_place}.truth", final_year)
     _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, options.data_lag)
 
 
@@ -71,17 +71,19 @@ def _check_assumed_data(stock: ConditionedStock, options: StrategyOptions, place
             raise InputError(f"{place}: {key}: there is no experiment in {year}. Add one with side_by_side.years.")
 
 
-def _check_past(stock: ConditionedStock, nature: OperatingModelOptions, place: str) -> None:
-    if nature.past == "real" and nature.other_past:
-        raise InputError(f"{place}: {nature.other_past[0]} changes the past observations, so past cannot be 'real'.")
-    if nature.areas:
-        nature.areas.check_bins(len(stock.settings.size_mm), f"{place}.areas")
+def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, place: str) -> None:
+    if model_options.past == "real" and model_options.other_past:
+        raise InputError(
+            f"{place}: {model_options.other_past[0]} changes the past observations, so past cannot be 'real'."
+        )
+    if model_options.areas:
+        model_options.areas.check_bins(len(stock.settings.size_mm), f"{place}.areas")
     for key in ("first_year", "last_year"):
-        year = getattr(nature.past_f, key, None)
+        year = getattr(model_options.past_f, key, None)
         if year is not None and not stock.first_year <= year <= stock.last_year:
             raise InputError(f"{place}: past_f.{key} must lie in the history, {stock.first_year} to {stock.last_year}.")
     smallest = np.nanmin(stock.observations.survey_cv)
-    if smallest + nature.survey_cv_change <= 0:
+    if smallest + model_options.survey_cv_change <= 0:
         raise InputError(f"{place}: survey_cv_change must be above -{smallest:.4g}, or a survey's CV would not be.")
 
 

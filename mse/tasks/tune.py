@@ -4,7 +4,6 @@ import logging
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
@@ -15,6 +14,7 @@ from mse.metrics.limits import Limit, metrics_of, parse_limits
 from mse.metrics.summary import summarize, summary_faults
 from mse.metrics.trajectories import check_window
 from mse.metrics.user_metrics import MetricChoice, find_metric
+from mse.reports.tuning import Tuning
 from mse.runner.local import sharing_workers
 from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -24,25 +24,6 @@ from mse.tasks.target_search import End, Search, default_step
 SHOWN = ("catch_mean", "p_overfished")
 
 log = logging.getLogger("mse")
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """The outcome of `tune`. Its tables have a row for each value and operating model, with `meets` and the metrics.
-
-    Attributes:
-        value: The answer, or None if the target is out of reach.
-        trials: Every value tried, all on the scenario's seed.
-        check: The answer on the next seed; empty if there is no answer.
-        conclusion: The answer and the check's verdict, in sentences.
-    """
-
-    strategy: str
-    parameter: str
-    value: float | None
-    trials: pd.DataFrame
-    check: pd.DataFrame
-    conclusion: list[str]
 
 
 @sharing_workers()

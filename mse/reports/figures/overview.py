@@ -11,7 +11,7 @@ from matplotlib.transforms import Bbox
 
 from mse.errors import InputError
 from mse.metrics.comparison import CATCH, RISK, beaten_by
-from mse.metrics.resampling import margin
+from mse.metrics.intervals import margins
 from mse.metrics.trajectories import as_list, check_names
 from mse.reports.figures.style import BLUE, GREY, INK, new_figure, plain, styled
 
@@ -34,10 +34,6 @@ def _rows(summary: pd.DataFrame, operating_model: str | None, metrics: Sequence[
     return name, summary[summary["operating_model"] == name]
 
 
-def _margins(rows: pd.DataFrame, column: str) -> np.ndarray:
-    return np.array(list(map(margin, rows[f"{column}_se"], rows["replicates"])))
-
-
 @styled
 def plot_metrics(
     summary: pd.DataFrame,
@@ -55,7 +51,7 @@ def plot_metrics(
     for panel, metric in zip(axes, metrics, strict=True):
         column = metric if baseline is None else f"{metric}_diff"
         values = rows[column].where(np.isfinite(rows[column]))
-        panel.errorbar(values, range(len(rows)), xerr=_margins(rows, column), fmt="o", markersize=3.5, color=BLUE)
+        panel.errorbar(values, range(len(rows)), xerr=margins(rows, column), fmt="o", markersize=3.5, color=BLUE)
         panel.axvline(0, color=GREY, linewidth=0.8)
         panel.set_title(plain(summary.attrs["metrics"][metric]["label"], 64 // len(metrics)))
         panel.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
@@ -79,7 +75,7 @@ def plot_tradeoff(
     figure = new_figure(4 if len(rows) <= UNCROWDED else 6, f"Catch against risk under {name}")
     axes = figure.subplots()
     barred = rows[unbeaten | (len(rows) <= UNCROWDED)]
-    bars = _margins(barred, catch), _margins(barred, risk)
+    bars = margins(barred, catch), margins(barred, risk)
     axes.errorbar(barred[risk], barred[catch], *bars, "none", ecolor="#b8c0cc", elinewidth=0.8)
     axes.plot(x[unbeaten], y[unbeaten], "o", color=BLUE, label="Not beaten on both", zorder=3)
     if not unbeaten.all():

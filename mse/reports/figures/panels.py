@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mse.errors import InputError
-from mse.metrics.definitions import ESTIMATED, OVERFISHED_BELOW, exceeds, relative_error
+from mse.metrics import by_year
+from mse.metrics.definitions import ESTIMATED, OVERFISHED_BELOW, relative_error
 from mse.metrics.resampling import Replicates
 from mse.metrics.summary import year_span
 from mse.metrics.trajectories import Trajectories, as_list, check_names
@@ -38,8 +39,7 @@ def draw_fan(axes: Axes, years: np.ndarray, values: np.ndarray) -> None:
         return
     if len(years) == 1:
         years, values = years + np.array([-0.3, 0.3]), np.repeat(values, 2, axis=1)
-    with np.errstate(invalid="ignore"):  # a quantile between infinite values is left as a gap
-        lowest, low, median, high, highest = np.nanquantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    lowest, low, median, high, highest = by_year.fan(values)
     axes.fill_between(years, lowest, highest, color=SKY, alpha=0.25, linewidth=0, label="90% of replicates")
     axes.fill_between(years, low, high, color=SKY, alpha=0.55, linewidth=0, label="50%")
     axes.plot(years, median, color=BLUE, linewidth=2, label="Median", zorder=3)
@@ -76,7 +76,7 @@ def plot_trajectories(
     for panel, runs in zip(axes, chosen.values(), strict=True):
         draw_fan(panel, runs.years, runs[variable])
         if variable == "mmb" and "b35" in runs.variables and len(runs["b35"]):
-            b35, mark = np.median(runs["b35"], axis=0), "_" if len(runs.years) == 1 else ""
+            b35, mark = by_year.median_b35(runs), "_" if len(runs.years) == 1 else ""
             panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label="B35")
             panel.plot(
                 runs.years, OVERFISHED_BELOW * b35, color=VERMILION, linestyle=":", marker=mark, label="Overfished"
@@ -124,7 +124,7 @@ def plot_failed_fits(
     name, chosen = _select(trajectories, operating_model, strategies, ["fit_failed", "assessed"])
     figure, axes = panels(list(chosen), f"Failed fits under {name}", "Year", "Fits that failed", row_height=1.3)
     for panel, runs in zip(axes, chosen.values(), strict=True):
-        failed, fits = runs["fit_failed"].sum(axis=0), runs["assessed"].sum(axis=0)
+        failed, fits = by_year.failed_fits(runs)
         panel.bar(runs.years[failed > 0], failed[failed > 0] / fits[failed > 0], color=VERMILION)
         count = f"{failed.sum():,.0f} of {fits.sum():,.0f}" if fits.any() else "No full assessment"
         panel.text(0.98, 0.98, count, transform=panel.transAxes, ha="right", va="top", fontsize=8)
@@ -146,8 +146,7 @@ def plot_kobe(
     trajectories = Trajectories(result, last)
     name, chosen = _select(trajectories, operating_model, strategies, ["b35", "fishing_mortality", "f35"])
     windows = [runs.last(trajectories.window) for runs in chosen.values()]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        points = [np.stack([runs["mmb"] / runs["b35"], runs["fishing_mortality"] / runs["f35"]]) for runs in windows]
+    points = list(map(by_year.kobe_ratios, windows))
     pooled = np.hstack([np.ones((2, 1)), *(ratios.reshape(2, -1) for ratios in points)])
     reach = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
     title = f"Kobe plots under {name}, {year_span(*windows[0].years[[0, -1]])}"
@@ -160,14 +159,13 @@ def plot_kobe(
 
 def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
     """`ratios` holds MMB / B35 and F / F35 by (replicate, year). Points beyond `reach` are drawn at the edge."""
-    healthy, heavy = ratios[0] >= 1, exceeds(ratios[1], np.ones(1))
     for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
         axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)
-        if healthy.size:
+        if ratios.size:
             axes.text(
                 0.02 + 0.96 * right,
                 0.03 + 0.94 * top,
-                f"{np.mean((healthy == right) & (heavy == top)):.0%}",
+                f"{by_year.kobe_share(ratios, bool(right), bool(top)):.0%}",
                 transform=axes.transAxes,
                 ha=("left", "right")[right],
                 va=("bottom", "top")[top],
@@ -180,6 +178,6 @@ def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
     shown = np.minimum(ratios.reshape(2, -1), reach[:, None])
     sample = np.random.default_rng(0).permutation(shown.shape[1])[:KOBE_POINTS]
     axes.plot(*shown[:, sample], ".", color=INK, markersize=3, alpha=0.4, markeredgewidth=0, label="Sample of years")
-    if healthy.size:
+    if ratios.size:
         axes.plot(*np.median(shown, axis=1), "D", color=BLUE, markeredgecolor="white", markersize=7, label="Median")
     axes.set(xlim=(0, 1.01 * reach[0]), ylim=(-0.015 * reach[1], 1.015 * reach[1]))

@@ -1,12 +1,31 @@
-"""The outcome of tuning, as text."""
+"""The outcome of tuning, and the same as text."""
 
 import json
+from dataclasses import dataclass
 
 import pandas as pd
 
 from mse.reports.formats import Format, format_table, format_text
 from mse.reports.summary_text import coverage, values_table
-from mse.tasks.tune import Tuning
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The outcome of `tune`. Its tables have a row for each value and operating model, with `meets` and the metrics.
+
+    Attributes:
+        value: The answer, or None if the target is out of reach.
+        trials: Every value tried, all on the scenario's seed.
+        check: The answer on the next seed; empty if there is no answer.
+        conclusion: The answer and the check's verdict, in sentences.
+    """
+
+    strategy: str
+    parameter: str
+    value: float | None
+    trials: pd.DataFrame
+    check: pd.DataFrame
+    conclusion: list[str]
 
 
 def format_tuning(tuning: Tuning, format: Format = "table") -> str:

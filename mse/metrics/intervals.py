@@ -1,0 +1,20 @@
+"""The 95% intervals of a summary's columns, and which differences are clear beyond Monte Carlo error."""
+
+import numpy as np
+import pandas as pd
+
+from mse.metrics.resampling import margin
+
+
+def margins(rows: pd.DataFrame, column: str) -> np.ndarray:
+    """Half the width of each row's interval."""
+    return np.array(list(map(margin, rows[f"{column}_se"], rows["replicates"])))
+
+
+def differs_from_zero(rows: pd.DataFrame, column: str) -> pd.Series:
+    return rows[column].abs() > margins(rows, column)
+
+
+def sign_of_difference(rows: pd.DataFrame | pd.Series, metric: str) -> np.ndarray:
+    """1 or -1 where the interval of the difference from the baseline excludes zero, and otherwise 0."""
+    return np.asarray(rows[f"{metric}_diff_low"] > 0, int) - np.asarray(rows[f"{metric}_diff_high"] < 0, int)

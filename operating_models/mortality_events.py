@@ -17,6 +17,7 @@ CELLS = {
     "immature male": (MALE, IMMATURE),
     "mature male": (MALE, MATURE),
 }
+SEA_CELSIUS = (-5, 25)  # with room for an anomaly
 ONCE_ON_RECORD = 0.025  # one collapse in about forty years of surveys
 
 
@@ -64,11 +65,24 @@ class MortalityEvents:
 
     def check(self, years: range) -> None:
         if self.temperature:
-            self.temperature.values(years, self.column)
+            self._check_degrees(years, self.temperature.values(years, self.column))
         if self.years and min(self.years) < years[0]:
             raise ValueError(f"years are calendar years of the projection, from {years[0]} on, not {min(self.years)}.")
         if late := [year for year in self.years if year > years[-1]]:
             message = f"The mortality event of {min(late)} comes after the run's last year, {years[-1]}."
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+    def _check_degrees(self, years: range, values: np.ndarray) -> None:
+        """A threshold that no sea has shows that the series is another index, which may have any values."""
+        low, high = SEA_CELSIUS
+        if low <= self.threshold <= high and (odd := np.flatnonzero((values < low) | (values > high))).size:
+            worst = odd[np.abs(values[odd]).argmax()]
+            message = (
+                f"temperature is {values[worst]:g} in {years[worst]}, but the threshold is {self.threshold:g} degrees "
+                "C. Check its unit, and replace any code for a missing value."
+            )
+            if abs(values[worst]) > 3 * high:
+                raise ValueError(message)
             warnings.warn(message, InputWarning, stacklevel=1)
 
     def __call__(self, state: State) -> None:

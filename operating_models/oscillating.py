@@ -1,13 +1,14 @@
 """Oscillating control of recruitment (Szuwalski's dissertation, section 4.2.2.3, with the slopes of Table 3.4)."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from mse import InputError, Recruitment, State, StockStatus, YearlySeries
+from mse import InputError, InputWarning, Recruitment, State, StockStatus, YearlySeries
 from operating_models import pdo as climate
 from operating_models.regime import report_regime
 from operating_models.stock_recruit import Lag, Sigma, recruitment_error
@@ -126,6 +127,11 @@ class Oscillating:
         """The warm and the cool line, by least squares on the stock's past."""
         first = stock.years[0]
         years, warm = self._fitted(range(first, first + len(stock.recruitment) - self.lag))
+        for key, used in (("fitted_years", years), ("warm_years", years[warm])):
+            given = tuple(getattr(self, key))
+            if given not in (getattr(Oscillating, key), (used[0], used[-1])):
+                message = f"{key} is {given[0]}-{given[1]}, but only {used[0]}-{used[-1]} can be fitted in this stock."
+                warnings.warn(message, InputWarning, stacklevel=1)
         log_recruitment, females = np.log(stock.recruitment[years - first + self.lag]), stock.survey_fmb[years - first]
         if self.refit_slopes_to:
             pdo = self.refit_slopes_to.values(years + 1)

@@ -1,22 +1,24 @@
 """A yearly table, such as a climate index, as a plug-in's parameter."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
-from mse.errors import InputError, nearest_choice
+from mse.errors import InputError, nearest_choice, warn
 from mse.files.cells import column_name
 from mse.files.settings import Settings
-from mse.files.tables import Column, read_table, refuse_rows
+from mse.files.suspect import is_month, look_alike
+from mse.files.tables import Column, read_table, refuse_duplicates, refuse_rows
 
-YEAR = Column(int, ge=1, le=9999)
+YEAR = Column(int, ge=1, le=9999, crab_years=False)  # a winter's index may belong to either year
 
 
 class YearlySeries(Settings):
-    """Columns of numbers over consecutive years, given as the path of a CSV with a `year` column.
+    """Columns of numbers over consecutive years, given as the path of a CSV or .xlsx file with a `year` column.
 
     A result stores the numbers and not the path, so it reruns without the file. A column may start late or end
     early (None there), but may have no gap.
@@ -46,6 +48,11 @@ class YearlySeries(Settings):
     def __hash__(self) -> int:
         return hash((self.years, tuple(sorted(self.columns.items()))))
 
+    @property
+    def months(self) -> list[str]:
+        """The columns that are named for a month."""
+        return [name for name in self.columns if is_month(name)]
+
     def values(self, years: Iterable[int], column: str | None = None) -> np.ndarray:
         """The column's values in `years`, all of which it must cover. The only column needs no name."""
         name = self._name(column)
@@ -56,6 +63,8 @@ class YearlySeries(Settings):
                 f"The series '{name}' covers {min(known)}-{max(known)}, but {min(needed)}-{max(needed)} is needed. "
                 "Add the missing years to its file, or run fewer years."
             )
+        if kind := _look_alike(name, self.columns[name]):
+            warn(f"The column '{name}' is taken for a yearly series, but looks like {kind}. Is it the right column?")
         return np.array([known[year] for year in needed])
 
     def require(self, years: Iterable[int]) -> None:
@@ -75,8 +84,17 @@ class YearlySeries(Settings):
         return name
 
 
+@lru_cache(maxsize=256)
+def _look_alike(name: str, values: tuple[float | None, ...]) -> str | None:
+    return look_alike(name, [value for value in values if value is not None])
+
+
 def _read(path: Path) -> dict[str, Any]:
-    table = read_table(path, {"year": YEAR}, key=["year"], others=Column(blank=True))
+    table = read_table(path, {"year": YEAR}, others=Column(blank=True, measured=True))
+    if "month" in table:
+        refuse_rows(table, table["year"].duplicated(), "{year} has a row for each month. Average them to one a year.")
+    refuse_duplicates(table, ["year"])
+    table = table.sort_values("year")
     names = sorted(set(table.columns) - {"year"})
     if not names:
         raise InputError(f"{path}: there is no column of numbers beside 'year'. Add one.")

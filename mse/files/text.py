@@ -21,9 +21,9 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 def read_text(path: str | Path) -> str:
     """The file's text with `\\n` line ends, from UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark."""
-    raw = _read_bytes(Path(path))
+    raw = read_bytes(Path(path))
     if raw.startswith(_WORKBOOK_STARTS):
-        raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as CSV or plain text.")
+        raise InputError(f"{path}: this is a workbook or an archive, not text. Save a table as .csv or .xlsx.")
     text = _decode(raw)
     if text is not None:
         text = text.replace("\ufeff", "").rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
@@ -32,7 +32,7 @@ def read_text(path: str | Path) -> str:
     return re.sub(r"\r*\n|\r", "\n", text)
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give the path of a file.")

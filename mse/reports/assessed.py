@@ -11,6 +11,7 @@ from mse.assessment.diagnostics.retrospective import mohns_rho
 from mse.population.status import StockStatus
 from mse.reports.formats import format_table, format_text, number
 from mse.stock.settings import StockSettings
+from mse.stock.tables.table_folder import years_used_text
 
 RECENT_YEARS = 10
 CLEARLY_WORSE = 2  # units of the objective
@@ -42,6 +43,10 @@ class Assessment:
         for point in tables["reference_points"].itertuples():
             found |= {point.quantity: point.value, f"{point.quantity}_se": point.se}
         found |= tables["time_series"].to_dict("list") | {"terms": dict(tables["objective"].to_numpy())}
+        if "years_used" in tables:
+            used = tables["years_used"].set_index("table")
+            found |= {"years_used": used["years"].to_dict(), "years_left_out": used["left_out"].to_dict()}
+            found["table_notes"] = used["note"][used["note"] != ""].to_dict()
         if "retrospective" in tables:
             found["mohns_rho"] = mohns_rho(tables["retrospective"])
             found["mohns_rho_survey"] = mohns_rho(tables["retrospective"], "survey_error")
@@ -92,6 +97,11 @@ def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
         ),
     }
     return found | {name: describe(tables) for name, describe in _DIAGNOSTICS.items() if name in tables}
+
+
+def _years_used(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
+    names = ["Table", "Years used", "Left out", "Note"]
+    return "Years used from each table", years_used_text(tables["years_used"]).set_axis(names, axis=1)
 
 
 def _reweighting(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
@@ -153,6 +163,7 @@ def _projections(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
 
 
 _DIAGNOSTICS = {
+    "years_used": _years_used,
     "reweighting": _reweighting,
     "retrospective": _retrospective,
     "jitter": _jitter,

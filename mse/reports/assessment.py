@@ -8,13 +8,14 @@ from mse.reports.assessed import Assessment, sections, verdict
 from mse.reports.figures import estimates, fits, refits
 from mse.reports.formats import write_csv
 from mse.reports.page import render_page, write_text
+from mse.stock.tables.table_folder import years_used_text
 from mse.stock.toml_text import toml_text
 
 REPORT = "report.html"
 TABLES = (
     *("reference_points", "time_series", "objective", "parameters", "correlations", "mortality_and_q", "curves"),
     *("population", "fitted_amounts", "fitted_sizes", "fitted_growth", "reweighting", "retrospective"),
-    *("retrospective_mmb", "jitter", "optima", "profiles", "index_test", "projections"),
+    *("retrospective_mmb", "jitter", "optima", "profiles", "index_test", "projections", "years_used"),
 )
 
 
@@ -32,7 +33,8 @@ def write_assessment(assessment: Assessment, folder: Path) -> None:
     for name in TABLES:
         if name in assessment.tables:
             with replacing(folder / f"{name}.csv") as temporary:
-                write_csv(assessment.tables[name], temporary)
+                table = assessment.tables[name]
+                write_csv(years_used_text(table) if name == "years_used" else table, temporary)
         else:  # an earlier assessment's table would pass for this one's
             (folder / f"{name}.csv").unlink(missing_ok=True)
     write_text(folder / REPORT, page)

@@ -1,42 +1,77 @@
 """A stock folder: stock.toml and the tidy tables beside it."""
 
+import logging
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
+
+import pandas as pd
 
 from mse.errors import InputError, nearest_choice
 from mse.files.settings import validated
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
 from mse.stock.observations import Observations
-from mse.stock.plausible import check_biology
+from mse.stock.plausible import check_biology, check_sizes, check_weights
 from mse.stock.settings import StockSettings
-from mse.stock.tables.biology import fill_moults, read_maturation, read_moults, read_weights
+from mse.stock.tables.biology import (
+    MATURATION,
+    WEIGHTS,
+    fill_moults,
+    name_overridden_biology,
+    read_maturation,
+    read_moults,
+    read_weights,
+)
+from mse.stock.tables.columns import WEIGHT_OF_TABLE
+from mse.stock.tables.cross_checks import check_magnitudes
 from mse.stock.tables.fishery import fill_fishery
 from mse.stock.tables.source import Source
-from mse.stock.tables.survey import fill_survey
+from mse.stock.tables.survey import EXPERIMENTS, fill_survey
+from mse.stock.tables.table_folder import years_used_text
 from mse.stock.windows import check_reference_years, warn_of_years_never_reached
 from mse.stock.writing import write_stock
 
-__all__ = ["read_observations", "read_settings", "read_stock", "settings_path", "write_stock"]
+__all__ = ["read_folder", "read_observations", "read_settings", "read_stock", "settings_path", "write_stock"]
+
+log = logging.getLogger("mse")
+
+
+class StockFolder(NamedTuple):
+    settings: StockSettings
+    observations: Observations
+    years_used: pd.DataFrame  # see TableFolder.years_used
 
 
 def read_stock(stock: str | Path, data: str | Path | None = None) -> tuple[StockSettings, Observations]:
+    """As `read_folder`, with the years used from each table written to the log."""
+    settings, observations, used = read_folder(stock, data)
+    lines = []
+    for name, years, left_out, note in years_used_text(used).itertuples(index=False):
+        lines.append(f"  {name}: " + "; ".join(filter(None, (years, left_out and f"left out {left_out}", note))))
+    log.info("\n".join(["Years used from each table:", *lines]))
+    return settings, observations
+
+
+def read_folder(stock: str | Path, data: str | Path | None = None) -> StockFolder:
     """The settings and observations of a stock folder, a .toml file or a bundled name.
 
-    The tables are those in `data`, or else those beside the settings.
+    The tables are those in `data` (a folder or a workbook), or else those beside the settings.
     """
     path = settings_path(stock)
     if data is None and path in bundled_settings().values():
         raise InputError(
             f"The bundled stock '{stock}' holds no observations. Give the folder of its tables with --data."
         )
-    folder = path.parent if data is None else Path(data)
-    settings = _with_biology(read_settings(path), [folder, path.parent], str(path))
+    source = Source(path.parent if data is None else Path(data), read_settings(path), path.parent)
+    source.warn_of_misnamed_tables()
+    elsewhere = _add_biology(source, path)
+    settings = source.settings
     check_biology(settings, str(path))
+    check_sizes(settings, str(path))
     warn_of_years_never_reached(settings, str(path))
-    observations = read_observations(folder, settings)
+    observations = _observations(source)
     check_reference_years(settings, observations, str(path))
-    return settings, observations
+    return StockFolder(settings, observations, pd.concat([source.years_used(), *elsewhere], ignore_index=True))
 
 
 def settings_path(stock: str | Path) -> Path:
@@ -77,9 +112,11 @@ def _settings(path: Path, descendants: tuple[Path, ...]) -> StockSettings:
 
 def read_observations(folder: Path, settings: StockSettings) -> Observations:
     """The tables of `folder`, as the model in `settings` uses them."""
-    source = Source(folder, settings)
-    source.warn_of_misnamed_tables()
-    moults = read_moults(source)
+    return _observations(Source(folder, settings))
+
+
+def _observations(source: Source) -> Observations:
+    settings, moults = source.settings, read_moults(source)
     observations = Observations.blank(
         settings.first_year,
         settings.last_year + 1,
@@ -90,16 +127,40 @@ def read_observations(folder: Path, settings: StockSettings) -> Observations:
     fill_survey(source, observations)
     fill_fishery(source, observations)
     fill_moults(moults, observations)
+    check_magnitudes(source, observations)
+    _note_tables_not_fitted(source)
     return observations
 
 
-def _with_biology(settings: StockSettings, folders: list[Path], where: str) -> StockSettings:
-    """Weights and yearly maturation are settings, but long enough to be kept in tables."""
-    sources = [Source(folder, settings) for folder in folders]
-    changes: dict[str, Any] = {}
-    if settings.weight_kg is None:
-        changes["weight_kg"] = read_weights(next((s for s in sources if s.has("weight_at_size.csv")), sources[0]))
-    with_maturation = [source for source in sources if source.has("terminal_molt_probability.csv")]
-    if with_maturation and not settings.maturation.by_year:
-        changes["maturation.by_year"] = read_maturation(with_maturation[0])
-    return settings.changed(changes, where)
+def _note_tables_not_fitted(source: Source) -> None:
+    settings = source.settings
+    for name, key in WEIGHT_OF_TABLE.items():
+        if not getattr(settings.weights, key):
+            source.not_fitted(name, f"weights.{key} is 0")
+    if not settings.growth.estimate:
+        source.not_fitted("growth.csv", "growth.estimate is false")
+    for name in () if settings.experiments.availability else EXPERIMENTS:
+        source.not_fitted(name, "experiments.availability names no year")
+
+
+def _add_biology(source: Source, path: Path) -> list[pd.DataFrame]:
+    """Weights and yearly maturation are settings, but long enough to be kept in tables.
+
+    If the data lack such a table, it may lie beside the settings. Returns the years used from those that do.
+    """
+    settings, changes, elsewhere = source.settings, {}, []
+    beside = source if source.folder == path.parent else Source(path.parent, settings)
+    name_overridden_biology(source)
+    check_weights(settings, str(path))
+    for name, key, read, is_needed in (
+        (WEIGHTS, "weight_kg", read_weights, settings.weight_kg is None),
+        (MATURATION, "maturation.by_year", read_maturation, not settings.maturation.by_year),
+    ):
+        holder = beside if beside.has(name) and not source.has(name) else source
+        if is_needed and (holder.has(name) or name == WEIGHTS):
+            changes[key] = read(holder)
+            if holder is not source:
+                used = holder.years_used()
+                elsewhere.append(used[used["table"] == name].assign(note="from beside the settings"))
+    source.settings = settings.changed(changes, str(path))
+    return elsewhere

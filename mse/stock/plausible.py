@@ -66,6 +66,16 @@ def check_weights(settings: StockSettings, where: str) -> None:
                 return warn(f"{where}: weight_kg.{maturity}.{sex}: {fault[1]}")
 
 
+def check_sizes(settings: StockSettings, where: str) -> None:
+    """A size in inches or cm lies far below the bins."""
+    sizes = {f"fishery.{key}.size50": getattr(settings.fishery, key).size50.value for key in ("pot_male", "retention")}
+    sizes |= {"large_male_mm": settings.large_male_mm, "reference.currency": settings.reference.currency}
+    first, last = settings.size_mm[0], settings.size_mm[-1]
+    for key, size in sizes.items():
+        if size != "mature" and not first / 2 <= size <= 3 * last:
+            warn(f"{where}: {key}: {size:g} mm lies far outside the size bins, {first:g} to {last:g} mm. Is it in mm?")
+
+
 def check_biology(settings: StockSettings, where: str, estimates: Estimates | None = None) -> None:
     """Without `estimates`, growth that is yet to be estimated is only a start, and may be anything."""
 

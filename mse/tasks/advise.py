@@ -16,7 +16,8 @@ from mse.scenario.cases import OperatingModel, OperatingModelOptions
 from mse.scenario.single_fit import stand_in
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.observations import last_survey
-from mse.stock.tables.source import Source, warn
+from mse.stock.tables.curves import warn_at
+from mse.stock.tables.source import Source
 from mse.stock.toml_text import toml_text
 
 _SHOWN = {
@@ -83,7 +84,7 @@ def _warn_of_later_rows(source: Source, last_survey_year: int) -> None:
         table = source.read(name)
         if len(later := table[table["year"] > last]):
             cause = f"rows after {last} are left out, so this is advice for {last_year + 1}."
-            warn(table, later.index.min(), f"{cause} To use them, put a stock.toml with later years in that folder.")
+            warn_at(table, later.index.min(), f"{cause} To use them, put a stock.toml with later years in that folder.")
 
 
 def format_advice(advice: pd.DataFrame, format: Format = "table") -> str:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated
+from warnings import catch_warnings, warn
 
 import pandas as pd
 from pydantic import Field
@@ -20,12 +21,12 @@ from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.fit import Fit, fit
 from mse.assessment.model import Model
 from mse.assessment.reweighting import reweight
-from mse.errors import InputError
+from mse.errors import InputError, InputWarning
 from mse.files.settings import Settings, validated
 from mse.population.harvest import MAX_F
 from mse.reports.assessed import Assessment
 from mse.reports.assessment import check_folder, write_assessment
-from mse.stock.folder import read_stock
+from mse.stock.folder import StockFolder, read_folder
 from mse.tasks.projection import project
 
 ABC_BUFFER = 0.2
@@ -80,7 +81,7 @@ def assess(
         project = () if out is None else REPORTED_MULTIPLES
     given = {name: value for name, value in locals().items() if name in _Options.model_fields}
     options = validated(_Options, given, "assess")
-    settings, observations = read_stock(stock, data)
+    (settings, observations, years_used), doubts = _read(stock, data)
     with threadpool_limits(1):
         _check(Model(settings, observations), options)
         if out is not None:
@@ -93,14 +94,25 @@ def assess(
         status = best.model.status()
         if weighted.rounds:
             tables["reweighting"] = pd.DataFrame(weighted.rounds).rename_axis("round").reset_index()
-        tables |= _diagnostics(best, options)
+        tables |= _diagnostics(best, options) | {"years_used": years_used}
     warnings = weighted.warnings + best.warnings + _warnings(best, tables, options)
     for message in warnings:
         log.warning(message)
-    result = Assessment(weighted.settings, status, best.objective, evaluations, best.faults, warnings, tables)
+    result = Assessment(weighted.settings, status, best.objective, evaluations, best.faults, doubts + warnings, tables)
     if out is not None:
         write_assessment(result, Path(out))
     return result
+
+
+def _read(stock: str | Path, data: str | Path | None) -> tuple[StockFolder, list[str]]:
+    """Warnings about the tables are shown before the fit, and kept for the JSON and the report."""
+    try:
+        with catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            folder = read_folder(stock, data)
+    finally:
+        for warning in caught:
+            warn(warning.message, stacklevel=3)
+    return folder, [str(warning.message) for warning in caught if warning.category is InputWarning]
 
 
 def _check(model: Model, options: _Options) -> None:
@@ -178,7 +190,8 @@ def _warnings(best: Fit, tables: dict[str, pd.DataFrame], options: _Options) -> 
                 f"{best.objective - lowest['objective']:.2f}, and its OFL is {lowest['ofl']:.4g} kt."
             )
     # Another value of a fixed parameter may well fit better: that is no missed optimum.
-    missed = f"converged and total < -{SAME_OBJECTIVE} and parameter in {best.model.parameters.free_names}"
+    fixed = sorted(best.model.parameters.index.keys() - set(best.model.parameters.free_names))
+    missed = f"converged and total < -{SAME_OBJECTIVE} and parameter not in {fixed}"
     if "profiles" in tables and len(lower := tables["profiles"].query(missed)):
         lowest = lower.sort_values("total").iloc[0]
         found.append(

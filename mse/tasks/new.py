@@ -25,7 +25,9 @@ Every observation in this folder is **simulated** from the fitted stock `{stock}
 survey years, CVs and sample sizes. None is a real survey or catch. Do not base advice on them.
 
 `mse assess` fits the folder as it is, and `mse condition` turns it into a stock for a scenario. For your own stock,
-replace the tables' rows and edit `stock.toml`, whose `description` and `source` label the data as simulated.
+replace the tables' rows and edit `stock.toml`, whose `description` and `source` label the data as simulated. Delete
+every table that you do not replace: a simulated `survey_size_compositions.csv`, for one, would take the place of your
+`survey_numbers_at_size.csv`. Each fit prints the years that it used from each table.
 """
 
 
@@ -104,5 +106,7 @@ def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
         "source": f"Simulated by `mse new stock`, seed {seed}. Settings of {stock.name}: {stock.settings.source}",
     }
     settings = stock.settings.model_copy(update=labels)
+    # The simulated tables end where the stock does. A cut left in the file would cut the user's own surveys.
+    settings = settings.model_copy(update={"survey": settings.survey.model_copy(update={"last_year": None})})
     files = stock_files(settings, stock_tables(settings, simulated_observations(stock, seed)))
     return files | {"README.md": _STOCK_README.format(stock=stock.name, seed=seed)}

@@ -1,17 +1,9 @@
 """The columns of each table, and the labels of the fleets' rows."""
 
-from typing import NamedTuple
-
 from mse.files.tables import Column
 from mse.stock.observations import GEARS
 from mse.stock.parameter import MATURITIES, SEXES
-
-
-class Table(NamedTuple):
-    key: dict[str, Column]  # what tells the rows apart
-    values: dict[str, Column]
-    unused: tuple[str, ...] = ()  # known, and not read
-
+from mse.stock.tables.table_folder import Table
 
 _YEAR = {"year": Column(int, ge=1800, le=2500)}
 _SEX = {"sex": Column(SEXES)}
@@ -20,13 +12,16 @@ _SIZE = {"size_mm": Column(gt=0)}
 _GEAR = {"gear": Column(GEARS)}
 _SURVEY_CELL = _YEAR | _SEX | _MATURITY | {"shell": Column(("new", "old", "all"))} | _SIZE
 _FLEET = _YEAR | {"fleet": Column(("pot", "trawl")), "sex": Column((*SEXES, "both"))}
-_AMOUNT = Column(blank=True, ge=0)
+_AMOUNT = Column(blank=True, ge=0, measured=True)
+_MEASURED = Column(blank=True, gt=0, measured=True)
+_CRAB_SIZE = Column(gt=0, measured=True)
+_OPTIONAL_CV = Column(optional=True, gt=0, measured=True)
 _POSITIVE = Column(blank=True, gt=0)
 _OPTIONAL_POSITIVE = Column(optional=True, gt=0)
 _OPTIONAL_SHARE = Column(optional=True, ge=0, le=1)
 
 TABLES = {
-    "survey_index.csv": Table(_YEAR | _SEX, {"mature_biomass_kt": _POSITIVE, "cv": _POSITIVE}),
+    "survey_index.csv": Table(_YEAR | _SEX, {"mature_biomass_kt": _MEASURED, "cv": _MEASURED}),
     "survey_numbers_at_size.csv": Table(_SURVEY_CELL, {"numbers_millions": _AMOUNT}),
     "survey_sample_sizes.csv": Table(_YEAR | _SEX | _MATURITY, {"sample_size": _POSITIVE}),
     "survey_size_compositions.csv": Table(_SURVEY_CELL, {"proportion": _AMOUNT, "sample_size": _OPTIONAL_POSITIVE}),
@@ -35,7 +30,7 @@ TABLES = {
         _FLEET | {"component": Column(("retained", "discard", "bycatch"))},
         {
             "biomass_kt": _AMOUNT,
-            "cv": _OPTIONAL_POSITIVE,
+            "cv": _OPTIONAL_CV,
             "handling_mortality": _OPTIONAL_SHARE,
             "dead_biomass_kt": Column(optional=True, ge=0),
         },
@@ -49,18 +44,32 @@ TABLES = {
         _YEAR,
         {"fraction_of_year_before_fishery": Column(ge=0, le=1), "fraction_of_year_during_fishery": _OPTIONAL_SHARE},
     ),
-    "fishery_cpue.csv": Table(_YEAR, {"crab_per_pot_lift": _POSITIVE}),
-    "growth.csv": Table({}, _SEX | {"premolt_mm": Column(gt=0), "postmolt_mm": Column(gt=0), "cv": _OPTIONAL_POSITIVE}),
-    "weight_at_size.csv": Table(_SEX | _MATURITY | _SIZE, {"weight_kg": Column(gt=0)}),
+    "fishery_cpue.csv": Table(_YEAR, {"crab_per_pot_lift": _MEASURED}),
+    "growth.csv": Table({}, _SEX | {"premolt_mm": _CRAB_SIZE, "postmolt_mm": _CRAB_SIZE, "cv": _OPTIONAL_CV}),
+    "weight_at_size.csv": Table(_SEX | _MATURITY | _SIZE, {"weight_kg": Column(gt=0, measured=True)}),
     "terminal_molt_probability.csv": Table(_YEAR | _SEX | _SIZE, {"probability": Column(ge=0, le=1)}, ("basis",)),
     "bsfrf_index.csv": Table(
         _YEAR | _GEAR | _SEX,
-        dict.fromkeys(("mature_biomass_kt", "cv", "sample_size", "smallest_size_fitted_mm"), Column(gt=0)),
+        dict.fromkeys(("mature_biomass_kt", "cv"), Column(gt=0, measured=True))
+        | dict.fromkeys(("sample_size", "smallest_size_fitted_mm"), Column(gt=0)),
         ("numbers_millions", "reported_total_both_sexes_millions"),
     ),
     "bsfrf_numbers_at_size.csv": Table(
-        _YEAR | _GEAR | _SEX | {"maturity": Column((*MATURITIES, "all"))} | _SIZE, {"numbers_millions": Column(ge=0)}
+        _YEAR | _GEAR | _SEX | {"maturity": Column((*MATURITIES, "all"))} | _SIZE,
+        {"numbers_millions": Column(ge=0, measured=True)},
     ),
+}
+
+# The key of [weights] that, at 0, leaves a whole table out of the fit.
+WEIGHT_OF_TABLE = {
+    "survey_index.csv": "survey_biomass",
+    "survey_numbers_at_size.csv": "survey_sizes",
+    "survey_size_compositions.csv": "survey_sizes",
+    "survey_large_males.csv": "large_males",
+    "fishery_cpue.csv": "cpue",
+    "growth.csv": "growth",
+    "bsfrf_index.csv": "experiment_biomass",
+    "bsfrf_numbers_at_size.csv": "experiment_sizes",
 }
 
 # Fleet, sex and component, in the order of observations.CATCHES.

@@ -12,7 +12,8 @@ from mse.files.years import year_list
 from mse.stock.observations import CATCHES, Observations
 from mse.stock.settings import StockSettings
 from mse.stock.tables.columns import CATCH_ROWS, composition_rows
-from mse.stock.tables.source import Curve, Source, one_value, require_rows, rows_of, sum_to_one, warn
+from mse.stock.tables.curves import Curve, one_value, require_rows, rows_of, sum_to_one, warn_at
+from mse.stock.tables.source import Source
 
 KIND = ["fleet", "sex", "component"]
 RETAINED, MALE_DISCARD = CATCHES.index("retained"), CATCHES.index("male discard")
@@ -44,10 +45,10 @@ def _refuse_other_kinds(table: pd.DataFrame, known: Sequence[tuple[str, str, str
 
 def _fill_catches(source: Source, observations: Observations) -> None:
     settings, fishery = source.settings, source.settings.fishery
-    table = source.read("catch.csv")
-    _refuse_other_kinds(table, CATCH_ROWS)
-    source.warn_of_years_left_out(table, settings.last_year)
-    table = table[table["year"].between(settings.first_year, settings.last_year)]
+    _refuse_other_kinds(source.read("catch.csv"), CATCH_ROWS)
+    table = source.read_years("catch.csv", settings.last_year)
+    if (fishery.discards_from or 0) > settings.first_year:
+        source.uses["catch.csv"].note = f"male discards are fitted from {fishery.discards_from}"
     years = range(settings.first_year, settings.last_year + 1)
     needed = [(year, *kind) for year in years for kind in CATCH_ROWS]
     needed = [row for row in needed if row[1:] != CATCH_ROWS[MALE_DISCARD] or row[0] >= (fishery.discards_from or 0)]
@@ -69,7 +70,9 @@ def _fill_catches(source: Source, observations: Observations) -> None:
     refuse_rows(table, is_discard & ~is_open & (amount > 0), cause)
     none_seen = is_discard & is_open & (amount == 0).to_numpy()
     if none_seen.any() and fishery.catch_errors != "dead-weight":
-        warn(table, table.index[none_seen].min(), "male discards of 0 in an open year have no log and are not fitted.")
+        warn_at(
+            table, table.index[none_seen].min(), "male discards of 0 in an open year have no log and are not fitted."
+        )
         observations.catch[position[none_seen], MALE_DISCARD] = np.nan
     # A closed pot fishery discards no females, observed or not.
     observations.catch[position[(kinds == FEMALE_DISCARD) & ~is_open & amount.isna().to_numpy()], FEMALE_DISCARD] = 0
@@ -81,7 +84,7 @@ def _fill_catches(source: Source, observations: Observations) -> None:
                 cause = f"no year has a {name} above 0 to give the unobserved years their F. Give at least one."
                 raise row_error(table, line, cause)
             cause = f"the {name} was not observed in {year_list(unobserved['year'])}."
-            warn(table, line, f"{cause} Its F there is estimated from the other years, as their geometric mean.")
+            warn_at(table, line, f"{cause} Its F there is estimated from the other years, as their geometric mean.")
 
 
 def _check_handling_mortality(table: pd.DataFrame, expected: np.ndarray) -> None:
@@ -95,7 +98,7 @@ def _check_handling_mortality(table: pd.DataFrame, expected: np.ndarray) -> None
     differs = (table["dead_biomass_kt"] - dead).abs() > 0.01 * dead + 0.005
     if differs.any():
         cause = "dead_biomass_kt is not biomass_kt times the handling mortality. Only biomass_kt is used."
-        warn(table, table.index[differs].min(), cause)
+        warn_at(table, table.index[differs].min(), cause)
 
 
 def _fill_sizes(source: Source, observations: Observations) -> None:
@@ -110,6 +113,8 @@ def _fill_sizes(source: Source, observations: Observations) -> None:
         curves,
         f"With f_measures = '{settings.fishery.f_measures}', the sizes of all males are fitted as '{kinds[1][2]}'.",
     )
+    if others := sorted({key[3] for key in curves if key[1:] not in kinds}):
+        source.uses["catch_size_compositions.csv"].note = f"pot males' {' and '.join(others)} rows are not fitted"
     curves = {key: curve for key, curve in curves.items() if key[1:] in kinds}
     joint = settings.survey.compositions == "joint"
     if joint:
@@ -118,7 +123,7 @@ def _fill_sizes(source: Source, observations: Observations) -> None:
         cell, label = (key[0] - settings.first_year, kinds.index(key[1:])), ", ".join(map(str, key))
         parts = [curves[key[0], *kind] for kind in kinds[3:]] if joint and key[1] == "trawl" else [curve]
         if observations.catch[cell[0], CATCH_OF_COMPOSITION[cell[1]]] == 0:
-            warn(table, curve.line, f"the sizes of {label} are left out, because its catch is 0.")
+            warn_at(table, curve.line, f"the sizes of {label} are left out, because its catch is 0.")
         elif not any(part.values.any() for part in parts):
             raise row_error(table, curve.line, f"every size of {label} is 0. Remove its rows if it was not observed.")
         elif np.isnan(curve.sample_size):
@@ -139,16 +144,24 @@ def _check_joint_trawl(table: pd.DataFrame, curves: dict[Any, Curve]) -> None:
         one_value(table, "sample_size", samples, lines, f"{year}, trawl, one composition")
 
 
+def _timing(table: pd.DataFrame) -> pd.Series:
+    """The fishery is a pulse and mating follows it, so the natural deaths of its season come first."""
+    return table["fraction_of_year_before_fishery"] + table["fraction_of_year_during_fishery"].fillna(0)
+
+
 def _fill_timing(source: Source, observations: Observations) -> None:
     settings = source.settings
     if settings.fishery.timing is not None:
         observations.fishery_time[:] = settings.fishery.timing
+        if (table := source.peek("fishery_timing.csv")) is not None:
+            source.overridden(
+                "fishery_timing.csv", "fishery.timing", table[abs(_timing(table) - settings.fishery.timing) > 0.02]
+            )
         return
     table = source.read_years("fishery_timing.csv", settings.last_year + 1, "a stock without fishery.timing")
     years = [(year,) for year in range(settings.first_year, settings.last_year + 1)]
     require_rows(table, years, rows_of(table, "year"), "Give every year a row, or set fishery.timing for all.")
-    # The fishery is a pulse and mating follows it, so the natural deaths of its season come first.
-    timing = table["fraction_of_year_before_fishery"] + table["fraction_of_year_during_fishery"].fillna(0)
+    timing = _timing(table)
     refuse_rows(table, timing > 1, "the fractions of the year add up to more than 1.")
     observations.fishery_time[:] = timing.iloc[-1]
     observations.fishery_time[: len(timing)] = timing

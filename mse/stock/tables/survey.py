@@ -12,9 +12,14 @@ from mse.population.sizes import share_above
 from mse.stock.observations import GEARS, Observations
 from mse.stock.parameter import MATURITIES, SEXES
 from mse.stock.settings import StockSettings
-from mse.stock.tables.source import Curve, Source, one_value, require_rows, rows_of, sum_to_one, warn
+from mse.stock.tables.curves import Curve, one_value, require_rows, rows_of, sum_to_one, warn_at
+from mse.stock.tables.source import Source
+from mse.stock.tables.table_folder import Use
 
 NUMBERS, COMPOSITIONS = "survey_numbers_at_size.csv", "survey_size_compositions.csv"
+SAMPLES = "survey_sample_sizes.csv"
+SAME_MEAN_SIZE = 0.002  # relative; allows for rounding
+EXPERIMENTS = ("bsfrf_index.csv", "bsfrf_numbers_at_size.csv")
 CLASS = ["year", "sex", "maturity", "shell"]
 
 
@@ -26,11 +31,13 @@ def fill_survey(source: Source, observations: Observations) -> None:
     table = source.read_years(name, last, f"a stock without {COMPOSITIONS}")
     curves = source.curves(table, CLASS, value)
     _check_classes(table, curves, settings)
+    if name == COMPOSITIONS:
+        _name_unread_numbers(source, table, last)
     _fill_sizes(table, curves, settings, observations)
     _fill_sample_sizes(source, table, curves, observations, last)
     for year in sorted({key[0] for key in curves} - set(index["year"])):
         line = min(curve.line for key, curve in curves.items() if key[0] == year)
-        warn(table, line, f"{year} has sizes but no row in survey_index.csv, so no biomass is fitted in that year.")
+        warn_at(table, line, f"{year} has sizes but no row in survey_index.csv, so no biomass is fitted in that year.")
     if source.has("survey_large_males.csv"):
         large = source.read_years("survey_large_males.csv", last)
         observations.large_males[large["year"] - settings.first_year] = large["numbers_millions"]
@@ -45,9 +52,7 @@ def fill_survey(source: Source, observations: Observations) -> None:
 
 def _fill_index(source: Source, observations: Observations, last: int) -> pd.DataFrame:
     first = source.settings.first_year
-    table = source.read("survey_index.csv")
-    source.warn_of_years_left_out(table, last)
-    table = table[table["year"].between(first, last)]
+    table = source.read_years("survey_index.csv", last)
     fix = "Add it, with NA if that sex was not observed."
     require_rows(table, product(table["year"].unique(), SEXES), rows_of(table, "year", "sex"), fix)
     seen = table[table["mature_biomass_kt"].notna()]
@@ -58,6 +63,24 @@ def _fill_index(source: Source, observations: Observations, last: int) -> pd.Dat
     observations.survey_biomass[cells] = seen["mature_biomass_kt"]
     observations.survey_cv[cells] = seen["cv"]
     return table
+
+
+def _name_unread_numbers(source: Source, compositions: pd.DataFrame, last: int) -> None:
+    """The numbers may be the same crab as the compositions. If they are not, one table is a leftover."""
+    if (numbers := source.peek(NUMBERS)) is None:
+        return
+    source.uses[NUMBERS] = Use(note=f"not used: {COMPOSITIONS} takes its place")
+    numbers = numbers[numbers["year"].between(source.settings.first_year, last) & (numbers["numbers_millions"] > 0)]
+
+    def mean_size(table: pd.DataFrame, value: str) -> pd.Series:
+        sums = table.assign(moment=table[value] * table["size_mm"]).groupby(CLASS[:3])[["moment", value]].sum()
+        return sums["moment"] / sums[value]
+
+    theirs = mean_size(numbers, "numbers_millions")
+    ratio = mean_size(compositions, "proportion").reindex(theirs.index) / theirs
+    if ratio.isna().any() or (ratio - 1).abs().median() > SAME_MEAN_SIZE:
+        cause = f"this table is not used, because {COMPOSITIONS} takes its place, with other years or sizes."
+        warn_at(numbers, numbers.index.min(), f"{cause} Remove the one that you do not mean.")
 
 
 def _check_classes(table: pd.DataFrame, curves: dict[Any, Curve], settings: StockSettings) -> None:
@@ -112,12 +135,22 @@ def _fill_sample_sizes(
     source: Source, sizes: pd.DataFrame, curves: dict[Any, Curve], observations: Observations, last: int
 ) -> None:
     settings, groups = source.settings, list(_pooled(curves))
-    if settings.survey.sample_size is not None:
-        samples = dict.fromkeys(groups, settings.survey.sample_size)
+    own = sizes[sizes["sample_size"].notna()] if "sample_size" in sizes else sizes[:0]
+    if (size := settings.survey.sample_size) is not None:
+        samples = dict.fromkeys(groups, size)
+        if len(own):
+            source.overridden(COMPOSITIONS, "survey.sample_size", own[own["sample_size"] != size], "sample_size")
+        if (unused := source.peek(SAMPLES)) is not None:
+            source.overridden(SAMPLES, "survey.sample_size", unused[(unused["sample_size"] - size).abs() > 0])
     else:
         table = sizes
-        if "sample_size" not in sizes or sizes["sample_size"].isna().all():
-            table = source.read_years("survey_sample_sizes.csv", last, "a stock without survey.sample_size")
+        if own.empty:
+            table = source.read_years(SAMPLES, last, "a stock without survey.sample_size")
+        elif (unused := source.peek(SAMPLES)) is not None:
+            source.uses[SAMPLES] = Use(note=f"not used: {COMPOSITIONS} has sample sizes")
+            both = unused.reset_index().merge(own, on=CLASS[:3])
+            if len(lines := both["line"][(both["sample_size_x"] - both["sample_size_y"]).abs() > 0]):
+                warn_at(unused, lines.min(), f"this table is not used, because {COMPOSITIONS} has other sample sizes.")
         table = table[table["sample_size"].notna()]
         fix = "Each composition needs a sample_size; or set survey.sample_size for all."
         require_rows(table, groups, rows_of(table, *CLASS[:3]), fix)
@@ -137,7 +170,7 @@ def _fill_experiments(source: Source, observations: Observations, has_numbers: b
     years = sorted(settings.experiments.availability)
     if years[-1] > settings.last_year + 1:
         raise InputError(f"{settings.name}: experiments.availability: {years[-1]} is after the stock's last survey.")
-    index, table = source.read("bsfrf_index.csv", needed_for), source.read("bsfrf_numbers_at_size.csv", needed_for)
+    index, table = (source.within(name, source.read(name, needed_for), years) for name in EXPERIMENTS)
     curves = source.curves(table, ["year", "gear", "sex", "maturity"], "numbers_millions")
     needed, fix = list(product(years, GEARS, SEXES)), "Add it, or remove that year from experiments.availability."
     require_rows(index, needed, rows_of(index, "year", "gear", "sex"), fix)

@@ -83,7 +83,7 @@ def read_table(
     mark = _decimal_mark(cells.delimiter, [found[name].texts for name in found if wanted[name].is_numeric])
     for name in [name for name in wanted if name not in values]:
         texts = found.get(name, Found(name, [""] * len(lines)))
-        values[name] = _values(texts, name, wanted[name], mark, lines, cells.place)
+        values[name] = _values(texts, name, wanted[name], mark, lines, cells.place, values.get("year"))
     table = pd.DataFrame(values, index=pd.Index(lines, name="line"))[list(wanted)]
     table.attrs["path"] = cells.place
     if key:
@@ -144,7 +144,9 @@ def _decimal_mark(delimiter: str, columns: list[list[str]]) -> str | None:
     return "." if marks or not any("," in cell for cell in cells) or delimiter == "," else None
 
 
-def _values(found: Found, name: str, column: Column, mark: str | None, lines: np.ndarray, place: str) -> np.ndarray:
+def _values(
+    found: Found, name: str, column: Column, mark: str | None, lines: np.ndarray, place: str, years: Any
+) -> np.ndarray:
     def at(row: int, cause: object) -> str:
         return f"{place}, line {lines[row]}, column '{found.header}': {str(cause).rstrip('.')}."
 
@@ -159,7 +161,8 @@ def _values(found: Found, name: str, column: Column, mark: str | None, lines: np
             return np.array([parsed[text] for text in found.texts], object)
         values = np.array([parsed[text] for text in found.texts], float)
         for row in np.flatnonzero(missing_value_codes(values) & (column.kind is float))[:1].tolist():
-            cause = f"{found.texts[row]} looks like a code for a missing value. Write NA, or leave the cell empty"
+            value = f"'{found.header}' has {found.texts[row]}" + ("" if years is None else f" in {years[row]}")
+            cause = f"{value}, which looks like a code for a missing value. Write NA, or leave the cell empty"
             if column.measured:
                 raise ValueError(f"{cause}. If it is a real value, change its last digit")
             warn(at(row, cause))

@@ -30,22 +30,21 @@ from mse.stock.folder import StockFolder, read_folder
 from mse.tasks.projection import project
 
 ABC_BUFFER = 0.2
-MAX_REFITS = 10_000  # hours of fitting
 REPORTED_MULTIPLES = (1, 0.75, 0.5, 0)
 
 log = logging.getLogger("mse")
 
 
 class _Options(Settings):
-    retro: int = Field(ge=0)
-    jitter: int = Field(ge=0, le=MAX_REFITS)
+    retro: int = Field(ge=0, le=300)
+    jitter: int = Field(ge=0, le=10_000)
     profile: dict[str, tuple[float, ...] | None]
-    index_test: int = Field(ge=0, le=MAX_REFITS)
+    index_test: int = Field(ge=0, le=100_000)
     abc_buffer: float | None = Field(ge=0, lt=1)
     p_star: float | None = Field(gt=0, le=0.5)
     extra_sigma: float = Field(ge=0, le=3)
     project: tuple[Annotated[float, Field(ge=0)], ...]
-    replicates: int = Field(ge=2)
+    replicates: int = Field(ge=2, le=100_000)
     seed: int = Field(ge=0)
     jobs: int | None = Field(ge=1)
 

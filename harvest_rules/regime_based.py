@@ -8,8 +8,10 @@ from pydantic import Field
 
 from harvest_rules.adfg import adfg
 from harvest_rules.stars import find_shifts
-from harvest_rules.tier3 import Buffer
+from harvest_rules.tier3 import Buffer, tac_at_abc
 from mse import View
+
+FAILED = 1e-6  # of the usual mean; a regime with fewer recruits has no target to fish towards
 
 
 def regime_based(
@@ -35,6 +37,8 @@ def regime_based(
     start = max((shift.index for shift in shifts if len(recruitment) - shift.index >= years_needed), default=0)
     stock = view.assessment.with_recruitment(recruitment[start:].mean())
     view.report("regime_start_est", stock.years[start], "year", "First year of the latest estimated regime")
+    if stock.mean_recruitment < FAILED * view.assessment.mean_recruitment:
+        return 0.0
     for name, value in {"b35_est": stock.b35, "fofl_est": stock.fofl, "ofl_est": stock.ofl}.items():
         view.report(name, value)
 
@@ -45,4 +49,4 @@ def regime_based(
     if state_f35_as == "f" and state > 0:
         state = stock.fished_at(state / stock.survey_mmb[-1]).catch
     cap = adfg(view, math.inf, target=target) if cap_legal_males else math.inf
-    return min((1 - abc_buffer) * stock.at_fofl.catch, state, cap)
+    return min(tac_at_abc(stock, stock.at_fofl, abc_buffer), state, cap)

@@ -6,7 +6,7 @@ from pydantic import Field
 from scipy.optimize import minimize_scalar
 
 from harvest_rules.stock_recruit import FEWEST_PAIRS, Curve, Lag, fit_beverton_holt, fit_constant, mmb_and_recruitment
-from harvest_rules.tier3 import Buffer, tier3
+from harvest_rules.tier3 import Buffer, tac_at_abc, tier3
 from mse import StockStatus, View
 
 
@@ -39,7 +39,7 @@ def tier2(
     view.report("bmsy_est", bmsy, "kt", "Estimated BMSY")
     view.report("fofl_est", at_fofl.f)
     view.report("ofl_est", at_fofl.total_catch)
-    return (1 - abc_buffer) * at_fofl.catch
+    return tac_at_abc(stock, at_fofl, abc_buffer)
 
 
 def msy_reference_points(stock: StockStatus, curve: Curve, max_f: float) -> tuple[float, float]:

@@ -2,7 +2,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse import MALE, MATURE, StockSettings, View, checked_by
+from mse import MALE, MATURE, Outcome, StockSettings, StockStatus, View, checked_by
 
 Buffer = Annotated[float, Field(ge=0, lt=1, description="Fraction by which the ABC lies below the OFL.")]
 Ratio = Annotated[float, Field(ge=0, lt=1)] | None
@@ -13,6 +13,11 @@ def check_slope(settings: StockSettings, alpha: float | None, beta: float | None
     beta = settings.reference.beta if beta is None else beta
     if alpha > beta:
         raise ValueError(f"alpha ({alpha:g}) must not be above beta ({beta:g}). Lower alpha, or raise beta.")
+
+
+def tac_at_abc(stock: StockStatus, limit: Outcome, abc_buffer: float) -> float:
+    """The retained catch at which all fishing deaths are the buffer below those of `limit`. Bycatch comes first."""
+    return (stock.killing((1 - abc_buffer) * limit.total_catch) if abc_buffer else limit).catch
 
 
 @checked_by(check_slope)
@@ -36,7 +41,7 @@ def tier3(
     stock = view.assessment
     own_proxies = (f_target, spawning_ratio) != ("f35", None)
     if not own_proxies and (f_multiplier, alpha, beta) == (1, None, None):
-        return (1 - abc_buffer) * stock.at_fofl.catch
+        return tac_at_abc(stock, stock.at_fofl, abc_buffer)
     f, biomass = stock.f35, stock.b35
     if spawning_ratio is not None:
         f, biomass = stock.f_at(spawning_ratio), spawning_ratio * stock.b0
@@ -47,4 +52,4 @@ def tier3(
         for name, value in {"f35": f, "b35": biomass, "fofl": limit.f, "ofl": limit.total_catch}.items():
             view.report(f"{name}_est", value)
     finite_f = stock.fished_at(f).f  # the highest F stands in for an infinite one, so that the multiplier still acts
-    return (1 - abc_buffer) * stock.control_rule(f_multiplier * finite_f, biomass, alpha, beta).catch
+    return tac_at_abc(stock, stock.control_rule(f_multiplier * finite_f, biomass, alpha, beta), abc_buffer)

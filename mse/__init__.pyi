@@ -18,6 +18,7 @@ from .population.records import MATURE as MATURE
 from .population.records import NEW_SHELL as NEW_SHELL
 from .population.records import OLD_SHELL as OLD_SHELL
 from .population.sizes import share_above as share_above
+from .population.status import Outcome as Outcome
 from .population.status import StockStatus as StockStatus
 from .reports.assessed import Assessment as Assessment
 from .reports.figures.overview import plot_metrics as plot_metrics

@@ -25,6 +25,16 @@ def mean_recruits(settings: StockSettings, years: np.ndarray, seen: int) -> np.n
     return recruits.sum(axis=0) / len(recruits)
 
 
+def mean_f(settings: StockSettings, years: np.ndarray) -> np.ndarray:
+    """By fleet, over the stock's bycatch years."""
+    fishing = years["f"][settings.reference.bycatch_years.positions(settings.first_year, len(years) - 1)]
+    if settings.reference.bycatch_mean == "arithmetic":
+        return fishing.sum(axis=0) / len(fishing)
+    fished = fishing > 0
+    count = fished.sum(axis=0)
+    return np.exp(np.log(np.where(fished, fishing, 1)).sum(axis=0) / np.maximum(count, 1)) * (count > 0)
+
+
 def typical_year(settings: StockSettings, constants: Record, years: np.ndarray, recruits: np.ndarray) -> Record:
     """The last of `years`, with base or mean M and maturation, the usual bycatch, and one male recruit."""
     reference, first, typical = settings.reference, settings.first_year, copy_of(years[-1])
@@ -33,13 +43,7 @@ def typical_year(settings: StockSettings, constants: Record, years: np.ndarray, 
         ("maturation", reference.maturation_years),
     ):
         typical[process] = years[process][window.positions(first, len(years))].mean(0) if window else constants[process]
-    fishing = years["f"][reference.bycatch_years.positions(first, len(years) - 1)]
-    fished = fishing > 0
-    count = fished.sum(axis=0)
-    if reference.bycatch_mean == "geometric":
-        mean = np.exp(np.log(np.where(fished, fishing, 1)).sum(axis=0) / np.maximum(count, 1)) * (count > 0)
-    else:
-        mean = fishing.sum(axis=0) / len(fishing)
+    mean = mean_f(settings, years)
     typical["f"] = mean[FEMALE], 0, mean[TRAWL]
     typical["recruits"] = recruits / recruits[MALE]
     return typical

@@ -28,7 +28,7 @@ VARIABLES = {
     "fofl": yearly("1/year", "True directed F of the OFL rule"),
     "ofl": yearly("kt", "True overfishing level, all fishing deaths"),
     "survey_mmb": yearly("kt", "Observed survey biomass of mature males"),
-    "mmb_est": yearly("kt", "Estimated MMB, projected to mating under the TAC"),
+    "mmb_est": yearly("kt", "Estimated MMB, projected to mating under the catch taken"),
     "b35_est": yearly("kt", "Estimated B35"),
     "f35_est": yearly("1/year", "Estimated F35"),
     "fofl_est": yearly("1/year", "Estimated directed F of the OFL rule"),
@@ -46,4 +46,6 @@ VARIABLES = {
     "fishing_mortality_history_est": Variable("history_year", "1/year", "Past directed F as first estimated"),
 }
 ESTIMATES = ("mmb_est", "b35_est", "f35_est", "fofl_est", "ofl_est")
+# A piece has a flag with this prefix for each kind of data that its rule read. They are not kept in the result.
+READ = "_read_"
 DIMENSIONS = ("operating_model", "strategy", "replicate", "year", "history_year")

@@ -71,10 +71,11 @@ def per_recruit(curves: Record, equilibrium: Record, currency: np.ndarray, f: fl
     """Per million male recruits: F, MMB at mating, retained catch, all deaths, and the survey's MMB and FMB (kt)."""
     year = equilibrium.year
     year.f[TRAWL] = equilibrium.trawl_f if bycatch else 0.0
-    set_directed_f(year, f, equilibrium.female_f)
+    female_f = equilibrium.female_f if f > 0.0 else 0.0
+    set_directed_f(year, f, female_f)
     fish(curves, year)
     _settle(curves, equilibrium.fate, year)
-    _, mmb, retained, dead = outcome_at(curves, year, currency, f, equilibrium.female_f)
+    _, mmb, retained, dead = outcome_at(curves, year, currency, f, female_f)
     return f, mmb, retained, dead, survey_biomass(curves, year, MALE), survey_biomass(curves, year, FEMALE)
 
 

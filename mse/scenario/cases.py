@@ -54,6 +54,9 @@ class StrategyOptions(Settings):
     assessment: Literal["full", "shortcut", "perfect"] = Field(
         "full", description="A refit in every year that the rule asks for one, the truth with error, or the truth."
     )
+    foresight: bool | None = Field(
+        None, description="A perfect assessment knows this year's events, and needs no survey. Default: true."
+    )
     data_lag: int = Field(0, ge=0, le=20, description="The newest survey seen is that of year - data_lag.")
     interval: int = Field(1, ge=1, description="Years between decisions. The TAC holds until the next.")
     max_change: float | None = Field(
@@ -62,6 +65,7 @@ class StrategyOptions(Settings):
     abc_buffer: float = Field(
         0, ge=0, lt=1, description="Fraction taken off the rule's TAC. A rule with this parameter applies it itself."
     )
+    minimum_tac: float = Field(0, ge=0, description="The fishery closes if its TAC would be below this (kt).")
     initial_tacs: tuple[Annotated[float, Field(ge=0)], ...] = Field(
         (), description="TACs already decided for the first years (kt)."
     )
@@ -75,6 +79,10 @@ class StrategyOptions(Settings):
         None, description="Hold growth at its estimate from this many simulated moults of each sex."
     )
     side_by_side: SideBySide | None = Field(None, description="Simulated side-by-side tows for the assessment.")
+
+    @property
+    def foresees(self) -> bool:
+        return self.assessment == "perfect" and self.foresight is not False
 
     @field_validator("growth_from_moults")
     @classmethod
@@ -107,6 +115,9 @@ class OperatingModelOptions(Settings):
         None, ge=0, le=5, description="Future pot F on females when open. Default: its reference-point value."
     )
     females_when_closed: bool = Field(False, description="A closed pot fishery still catches females.")
+    bycatch_follows_effort: bool = Field(
+        False, description="Pot F on females is proportional to the directed F. By default it is the same when open."
+    )
     survey_cv: float | None = Field(None, gt=0, le=3, description="CV of future survey biomass. Default: recent mean.")
     survey_sample_size: float | None = Field(
         None, ge=1, le=1e9, description="Sample size of future survey compositions. Default: recent mean."
@@ -126,6 +137,12 @@ class OperatingModelOptions(Settings):
     survey_interval: int = Field(1, ge=1, description="Years between future surveys.")
     observation_error: bool = Field(True, description="If false, observations are exact but keep their weights.")
     unbiased_in: Literal["mean", "median"] = Field("mean", description="Where lognormal observation errors centre.")
+
+    @model_validator(mode="after")
+    def _has_one_rule_for_females(self) -> Self:
+        if self.females_when_closed and self.bycatch_follows_effort:
+            raise ValueError("choose one of females_when_closed and bycatch_follows_effort")
+        return self
 
     @property
     def other_past(self) -> list[str]:

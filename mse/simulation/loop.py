@@ -25,6 +25,7 @@ def closed_loop(
         observer.survey()
         tac = manager.decide(year)  # refits the assessment, if the rule asks for it
         taken = truth.fish(tac * implementation_error)
+        manager.log_mmb(truth.landed[truth.position])
         observer.fishery()
         recorder.write(year, tac=tac, tac_not_taken=not taken, b35=true.b35, f35=true.f35, fofl=true.fofl, ofl=true.ofl)
         truth.advance()

@@ -34,7 +34,7 @@ class Running:
         shown = value if is_number(value) else f"{type(value).__name__} {value!r:.60}"
         raise self.fault(f"it returned {shown}, but must return {meaning}: one finite number, 0 or more", year)
 
-    def fault(self, reason: str, year: int) -> InputError | RunError:
+    def fault(self, reason: str | InputError, year: int) -> InputError | RunError:
         return self.plugin.failure(reason, year, self.replicate)
 
 

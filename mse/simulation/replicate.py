@@ -21,7 +21,7 @@ from mse.simulation.loop import closed_loop
 from mse.simulation.management.assessments import FullAssessor, TruthAssessor
 from mse.simulation.management.decision import Manager
 from mse.simulation.observation import field_studies
-from mse.simulation.observation.design import future_design, with_survey_changes
+from mse.simulation.observation.design import future_design, tuned_weights, weighted, with_survey_changes
 from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running, check_before_run
 from mse.simulation.recorder import Recorder, Replicate
@@ -82,7 +82,7 @@ class Simulator:
             except InputError as error:
                 raise InputError(f"{operating_model.label} with {strategy.label}: {error}") from None
             refuse_mere_starts(fitted, stock, self._assumptions, where)
-        if nature.areas:  # compiles its kernels before there are workers
+        if nature.areas or nature.truth or nature.currency:  # checks B35, and compiles before there are workers
             self._truth(0)
 
     @cached_property
@@ -98,13 +98,19 @@ class Simulator:
 
     @cached_property
     def _designs(self) -> tuple[Observations, Observations]:
-        """The sampling design as it is, and as the manager knows it."""
+        """The sampling design as it is, and as the manager knows it.
+
+        Sizes are drawn at their tuned sample sizes, and stated so that the assessment's weights give those again.
+        """
         own, nature, tows = self.stock.observations, self.operating_model.options, self.strategy.options.side_by_side
         if tows:
             own = field_studies.with_experiments(own, tows, self.stock.settings.size_mm[0])
+        tuned = tuned_weights(self.stock)
+        own = weighted(own, tuned)
         future = nature, self.years[-1], own.fishery_time[-1]
         design = future_design(with_survey_changes(own, nature), *future)
-        return design, design if nature.survey_change_known else future_design(own, *future)
+        known = design if nature.survey_change_known else future_design(own, *future)
+        return design, weighted(known, {term: 1 / weight for term, weight in tuned.items()})
 
     def _truth(self, index: int) -> Truth:
         stock, nature = self.stock, self.operating_model.options
@@ -127,7 +133,7 @@ class Simulator:
         assessor = (
             FullAssessor(self._plan_of(index), options, observer, recorder)
             if options.assessment == "full"
-            else TruthAssessor(truth, options, Stream(seed, index, "shortcut"))
+            else TruthAssessor(truth, options, observer, Stream(seed, index, "shortcut"))
         )
         rule = Running(self._rule, index, Stream(seed, index, "rule"))
         manager = Manager(rule, options, self._assumed, observer, assessor, recorder)
@@ -141,6 +147,8 @@ class Simulator:
         errors = (1 + options.implementation_bias) * lognormal(normals(len(self.years), 1), options.implementation_cv)
         closed_loop(truth, nature, observer, manager, errors.ravel().tolist(), recorder)
 
+        nature.warn_of_idle_changes()
+        manager.log_data_read(len(self.years))
         truth.log(recorder, len(self.history_years))
         if recorder.values["assessed"].any():
             log_gear(recorder, truth.usual.curves, truth.years, estimated=False)
@@ -165,6 +173,7 @@ class Simulator:
         parts = Simulator(self.stock, model, replace(self.strategy, options=options), 1, self.seed)._start(0)
         parts.observer.survey()
         tac = parts.manager.decide(year)
+        parts.manager.log_mmb(tac)
         yearly = {name for name, variable in parts.recorder.variables.items() if variable.dimension == "year"}
         names = (*ESTIMATES, "assessed", "fit_failed", *(yearly - VARIABLES.keys()))
         return {"year": year, "tac": tac} | {name: float(parts.recorder.values[name][0]) for name in names}

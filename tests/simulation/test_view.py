@@ -69,8 +69,7 @@ def test_the_abc_buffer_is_applied_once_and_to_the_federal_half_of_the_status_qu
     def first_tac(rule, buffer):
         return replicate(rule, 1, abc_buffer=buffer, assessment="perfect")["tac"][0]
 
-    for rule in ("tier3", "fixed-rate"):
-        assert first_tac(rule, 0.25) == pytest.approx(0.75 * first_tac(rule, 0))
+    assert first_tac("fixed-rate", 0.25) == pytest.approx(0.75 * first_tac("fixed-rate", 0))
     assert first_tac("status-quo", 0.1) == first_tac("adfg", 0)
     assert first_tac("status-quo", 0.9) == first_tac("tier3", 0.9)
 

@@ -16,6 +16,7 @@ from mse.population.compiled import copy_of
 from mse.population.harvest import outcome_at
 from mse.population.history import HISTORY, summarise
 from mse.population.records import FEMALE, MALE, TRAWL
+from mse.population.status import PotBycatch
 from mse.stock.parameter import MATURITIES, SEXES
 
 REFERENCE_POINTS = {
@@ -67,7 +68,8 @@ def _ofl_parts(model: Model) -> np.ndarray:
     curves, now = model.population.curves, copy_of(model.years[-1])
     bycatch = typical_year(model.settings, model.values.constants, model.years, np.ones(2))["f"]
     now["f"][TRAWL] = bycatch[TRAWL]
-    outcome_at(curves, now, np.ones(len(curves["size"])), model.status().fofl, float(bycatch[FEMALE]))
+    f = model.status().fofl
+    outcome_at(curves, now, np.ones(len(curves["size"])), f, float(bycatch[FEMALE]) * PotBycatch().share(f))
     return now["catch"] * curves["dead_per_catch"]
 
 

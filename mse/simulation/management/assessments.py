@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.assessment.reference import currency_weights
 from mse.assessment.refit import RefitPlan, Refitter
-from mse.population.compiled import copy_of
+from mse.population.compiled import Record, copy_of
 from mse.population.dynamics import advance, fish
 from mse.population.harvest import MAX_F, fish_for
 from mse.population.history import HISTORY, summarise
@@ -53,10 +53,13 @@ def _autocorrelated(normals: np.ndarray, sigma: float, autocorrelation: float, b
 
 
 class TruthAssessor:
-    """The perfect assessment, or the shortcut: the same with errors in abundance and in mean recruitment."""
+    """The perfect assessment, or the shortcut: the same with errors in abundance and in mean recruitment.
 
-    def __init__(self, truth: Truth, options: StrategyOptions, stream: Stream) -> None:
-        self._truth, self._lag = truth, options.data_lag
+    Without foresight it knows the stock at the last survey seen, and the usual processes of the year before that.
+    """
+
+    def __init__(self, truth: Truth, options: StrategyOptions, observer: Observer, stream: Stream) -> None:
+        self._truth, self._options, self._surveys = truth, options, observer.observations.survey_biomass[:, MALE]
         self._currency = currency_weights(truth.settings, options.currency)
         self._source: Productivity | None = None
         self._abundance_error, self._mean_error = np.ones((2, len(truth.years)))
@@ -68,36 +71,48 @@ class TruthAssessor:
             )
 
     def __call__(self, year: int) -> StockStatus:
-        truth, y = self._truth, self._truth.position
-        if self._source is not truth.productivity:
-            source = self._source = truth.productivity
-            self._productivity = source.apart(self._currency)
-        history, seen = np.empty(y + 1, HISTORY), max(y - self._lag, 0)
-        summarise(truth.curves, truth.years[: seen + 1], self._currency, history)
-        error = self._abundance_error[y]
+        truth, options, y = self._truth, self._options, self._truth.position
+        seen = max(y - options.data_lag, 0)
+        if options.foresees:
+            source, mean = truth.productivity, truth.mean_recruitment
+        else:
+            while seen and np.isnan(self._surveys[seen]):
+                seen -= 1
+            source, mean = truth.before_survey[seen]
+        if self._source is not source:
+            self._source, self._productivity = source, source.apart(self._currency)
+        is_usual = truth.curves is source.curves or not options.foresees
+        curves = self._productivity.curves if is_usual else copy_of(truth.curves)
+
+        history, news = np.empty(y + 1, HISTORY), seen + options.data_lag  # only a new survey changes the errors
+        summarise(curves, truth.years[: seen + 1], self._currency, history)
+        error = self._abundance_error[news]
         for name in ABUNDANCES:
             history[name][:seen] *= error
         for name in RATES:
             history[name][:seen] /= error
-        years = self._carried_forward(seen, error)
-        summarise(truth.curves, years, self._currency, history[seen:])
-        mean = truth.mean_recruitment * self._mean_error[y]
-        curves = self._productivity.curves if truth.curves is truth.usual.curves else copy_of(truth.curves)
-        return StockStatus(curves, years[-1], self._productivity, history, truth.first_year, seen, mean)
+        years = self._carried_forward(curves, seen, error, mean)
+        summarise(curves, years, self._currency, history[seen:])
+        mean *= self._mean_error[news]
+        status = StockStatus(curves, years[-1], self._productivity, history, truth.first_year, seen, mean)
+        return truth.in_place(status) if options.assessment == "perfect" and seen == y else status
 
-    def _carried_forward(self, seen: int, error: float) -> np.ndarray:
+    def _carried_forward(self, curves: Record, seen: int, error: float, mean_recruitment: float) -> np.ndarray:
         """From the last survey seen to this year, with the true catches, the usual rates and mean recruitment."""
         truth, typical = self._truth, self._productivity.typical
         years = truth.years[seen : truth.position + 1].view(float).copy().view(truth.years.dtype)
         years["numbers"][0] *= error
+        if len(years) > 1 or not self._options.foresees:
+            for process in ("natural_mortality", "maturation"):
+                years[process] = typical[process]
+            for process in ("catchability", "survey_selectivity"):
+                years[process][1:] = typical[process]
         for k in range(len(years) - 1):
-            catch, year = truth.history["catch"][seen + k], years[k]
-            for process in ("natural_mortality", "maturation", "catchability", "survey_selectivity"):
-                years[k + 1][process] = typical[process]
-            year["natural_mortality"], year["maturation"] = typical["natural_mortality"], typical["maturation"]
-            year["recruits"], year["f"] = typical["recruits"] * truth.mean_recruitment, typical["f"]
-            year["f"][FEMALE] *= catch > 0
-            fish_for(truth.curves, year, RETAINED, MALE, catch, MAX_F)
-            advance(truth.curves, year, years[k + 1])
-        fish(truth.curves, years[-1])
+            year = years[k]
+            year["recruits"], year["f"] = typical["recruits"] * mean_recruitment, typical["f"]
+            fish_for(curves, year, RETAINED, MALE, truth.landed[seen + k], MAX_F)
+            year["f"][FEMALE] = self._productivity.female_f(year["f"][MALE])
+            fish(curves, year)
+            advance(curves, year, years[k + 1])
+        fish(curves, years[-1])
         return years

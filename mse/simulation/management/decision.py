@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.assessment.model import Model
 from mse.assessment.reference import currency_weights
+from mse.files.result_variables import READ, yearly
 from mse.population.records import RETAINED
 from mse.population.status import StockStatus
 from mse.scenario.cases import StrategyOptions
@@ -13,6 +14,7 @@ from mse.simulation.management.view import Sources, View
 from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
+from mse.stock.observations import Observations
 
 
 def limit_change(tac: float, previous: float, max_change: float | None) -> float:
@@ -41,9 +43,10 @@ class Manager:
         self._status: StockStatus | None = None
         self._random: np.random.Generator | None = None
         self._has_assessed = False
+        self._observer, self._read = observer, set[str]()
         # Closures, so that no attribute of a view leads to the truth.
         self._sources = Sources(
-            lambda sizes: observer.with_sizes() if sizes else observer.observations,
+            lambda field: self._observations(field),
             lambda year: self._assessment(year),
             lambda year: self._generator(),
             lambda *number: recorder.report(*number, estimates=True),  # type: ignore[misc]
@@ -61,10 +64,27 @@ class Manager:
         elif (elapsed - len(options.initial_tacs)) % options.interval == 0:
             view = View(year, self._tac, self._rule.memory, options.data_lag, self._sources)
             advice = self._rule.amount(self._rule(view), year, "a TAC in kt")
-            self._tac = limit_change(advice * (1 - self._buffer), self._tac, options.max_change)
+            advice = self._if_open(advice * (1 - self._buffer))
+            self._tac = self._if_open(limit_change(advice, self._tac, options.max_change))
             if self._status is not None or options.always_assess:
                 self._log_estimates(self._assessment(year))
         return self._tac
+
+    def log_mmb(self, catch: float) -> None:
+        """This year's estimate of MMB at mating, after the catch really taken, so that its error is the assessment's."""
+        if self._status is not None:
+            self._recorder.fill(self._year, mmb_est=self._status.taking(catch).mmb)
+
+    def log_data_read(self, years: int) -> None:
+        for field in sorted(self._read):
+            self._recorder.add(READ + field, yearly("1", f"The rule read {field}", flag=True), np.ones(years, np.int8))
+
+    def _if_open(self, tac: float) -> float:
+        return tac if tac >= self._options.minimum_tac else 0.0
+
+    def _observations(self, field: str) -> Observations:
+        self._read.add(field)
+        return self._observer.with_sizes() if field.endswith("_sizes") else self._observer.observations
 
     def _assessment(self, year: int) -> StockStatus:
         if year != self._year:
@@ -79,7 +99,7 @@ class Manager:
 
     def _log_estimates(self, status: StockStatus) -> None:
         estimates = {"b35_est": status.b35, "f35_est": status.f35, "fofl_est": status.fofl, "ofl_est": status.ofl}
-        self._recorder.fill(self._year, mmb_est=status.taking(self._tac).mmb, **estimates)
+        self._recorder.fill(self._year, **estimates)
         if not self._has_assessed:
             self._has_assessed = True
             self._recorder.write_history(

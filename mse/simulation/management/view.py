@@ -13,7 +13,7 @@ from mse.stock.observations import Observations
 class Sources(NamedTuple):
     """Where a view gets its contents. Each is a function, so that it runs only if the rule asks."""
 
-    observations: Callable[[bool], Observations]  # with size compositions, or without
+    observations: Callable[[str], Observations]  # with at least this field up to date
     assessment: Callable[[int], StockStatus]
     random: Callable[[int], np.random.Generator]
     report: Callable[[int, str, float, str, str], None]
@@ -44,13 +44,13 @@ class View:
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"the view is read-only; keep '{name}' in view.memory instead")
 
-    def _surveys(self, field: str, *column: int, sizes: bool = False) -> np.ndarray:
-        seen = self._sources.observations(sizes)
+    def _surveys(self, field: str, *column: int) -> np.ndarray:
+        seen = self._sources.observations(field)
         known = slice(max(self.year - self._lag - seen.year[0] + 1, 0))
         return read_only(getattr(seen, field)[known, *column][seen.survey_biomass[known, MALE] >= 0])
 
-    def _fisheries(self, field: str, *column: int, sizes: bool = False) -> np.ndarray:
-        seen = self._sources.observations(sizes)
+    def _fisheries(self, field: str, *column: int) -> np.ndarray:
+        seen = self._sources.observations(field)
         return read_only(getattr(seen, field)[: self.year - seen.year[0], *column])
 
     @property
@@ -81,7 +81,7 @@ class View:
     @property
     def survey_sizes(self) -> np.ndarray:
         """[survey, sex, (immature, mature new shell, mature old shell), size]; only the proportions have meaning."""
-        return self._surveys("survey_sizes", sizes=True)
+        return self._surveys("survey_sizes")
 
     @property
     def catch_years(self) -> np.ndarray:
@@ -101,7 +101,7 @@ class View:
     @property
     def catch_sizes(self) -> np.ndarray:
         """[year, (retained, all pot males, female discards, trawl females, trawl males), size]; NaN if unsampled."""
-        return self._fisheries("catch_sizes", sizes=True)
+        return self._fisheries("catch_sizes")
 
     @property
     def cpue(self) -> np.ndarray:

@@ -1,17 +1,35 @@
 """The sampling design of a simulation: the real one for the past, and its recent average for the future."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from mse.scenario.cases import OperatingModelOptions
+from mse.stock.conditioned import ConditionedStock
 from mse.stock.observations import Observations, last_survey
+
+CATCH_SIZE_WEIGHTS = ("retained_sizes", "male_sizes", "female_sizes", "trawl_sizes", "trawl_sizes")  # by composition
 
 
 def _recent_mean(values: np.ndarray, count: int) -> np.ndarray:
     """For each column, the mean of its last `count` values above zero; NaN if it has none."""
     columns = [column[column > 0][-count:] for column in values.reshape(len(values), -1).T]
     return np.reshape([column.mean() if len(column) else np.nan for column in columns], values.shape[1:])
+
+
+def tuned_weights(stock: ConditionedStock) -> dict[str, float]:
+    """The weights that reweighting set. Each turns a stated sample size into an effective one."""
+    return {term: getattr(stock.settings.weights, term) for term in stock.sampling.get("reweighted", ())}
+
+
+def weighted(design: Observations, weights: Mapping[str, float]) -> Observations:
+    """With each sample size multiplied by the weight of its term, if that is given."""
+    return replace(
+        design,
+        survey_sample_size=design.survey_sample_size * weights.get("survey_sizes", 1),
+        catch_sample_size=design.catch_sample_size * [weights.get(term, 1) for term in CATCH_SIZE_WEIGHTS],
+    )
 
 
 def with_survey_changes(past: Observations, options: OperatingModelOptions) -> Observations:

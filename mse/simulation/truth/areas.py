@@ -18,6 +18,7 @@ from mse.population.dynamics import fish
 from mse.population.harvest import MAX_F
 from mse.population.history import HISTORY, summarise
 from mse.population.records import FEMALE, MALE, RETAINED
+from mse.population.status import Outcome, StockStatus
 from mse.scenario.areas import Areas, areas_table
 from mse.scenario.cases import OperatingModelOptions
 from mse.simulation.recorder import Recorder
@@ -52,6 +53,22 @@ def _shelf(areas: Areas, size_mm: np.ndarray, year: np.dtype) -> Shelf:
     return Shelf(recruitment / recruitment.sum(), effort / effort.max(), before, after, surveyed, fished)
 
 
+class StatusInAreas(StockStatus):
+    """F and the reference points are those of the stock as one, but each retained catch is taken from the areas."""
+
+    def __init__(self, as_one: StockStatus, shelf: Shelf) -> None:
+        vars(self).update(vars(as_one))
+        self._shelf = shelf._replace(surveyed=shelf.surveyed.copy(), fished=np.empty_like(shelf.fished))
+
+    def fished_at(self, f: float) -> Outcome:
+        as_one, shelf = super().fished_at(f), self._shelf
+        open_fishery(self._now, shelf)
+        fish_areas_for(self._curves, shelf, as_one.catch, MAX_F)
+        areas = np.empty(len(shelf.fished), HISTORY)
+        summarise(self._curves, shelf.fished, self._currency, areas)
+        return Outcome(as_one.f, *(float(areas[name].sum()) for name in ("mmb", "catch", "total_catch")))
+
+
 class SpatialTruth(Truth):
     """Replays the past through the areas, with the same first numbers, recruits and retained catches."""
 
@@ -69,6 +86,10 @@ class SpatialTruth(Truth):
             self._step(y)
         fish(self.curves, self.now)
         summarise(self.curves, self.years[: self.position + 1], self.currency, self.history)
+        self.landed = self.history["catch"][: self.position].tolist()
+
+    def in_place(self, status: StockStatus) -> StockStatus:
+        return StatusInAreas(status, self.shelf)
 
     def _spread_first_year(self) -> None:
         shelf, year = self.shelf, copy_of(self.years[0])

@@ -1,9 +1,11 @@
 """An operating model's plug-ins, acting on the truth at the start of each year."""
 
+import warnings
 from collections import Counter
 
+from mse.errors import InputError, InputWarning
 from mse.population.compiled import copy_of
-from mse.population.status import Productivity
+from mse.population.status import SMALLEST_B0
 from mse.scenario.cases import OperatingModel
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
@@ -22,7 +24,8 @@ class TrueProcesses:
             uses[effect.name] += 1
             stream = Stream(seed, replicate, f"effect {effect.name} {uses[effect.name]}")
             self._effects.append(Running(effect, replicate, stream))
-        self._changed: dict[bool, Processes] = {}
+        self._changed: dict[bool, Processes] = {}  # this year's, by whether they are the typical ones
+        self._ever_changed: dict[bool, set[str]] = {False: set(), True: set()}
 
     def act(self) -> None:
         """Apply the effects in order, then draw this year's recruitment."""
@@ -36,12 +39,34 @@ class TrueProcesses:
         recruits = self._call(self._recruitment)
         males, mean = recruits if isinstance(recruits, Recruitment) else (recruits, truth.historical_recruitment)
         truth.recruit(*(self._recruitment.amount(value, truth.year, "millions of males") for value in (males, mean)))
+        for typical, processes in self._changed.items():
+            processes._release()
+            self._ever_changed[typical] |= processes._changed()
         if self._changed:
             truth.summarise()
+        if True in self._changed or truth.mean_recruitment != truth.before_survey[-1][1]:
+            is_to_blame = True not in self._changed or truth.mean_recruitment < SMALLEST_B0
+            self._check_b35(self._recruitment if is_to_blame else self._last_to_ask)
+
+    def warn_of_idle_changes(self) -> None:
+        """After the last year."""
+        for name in sorted(self._ever_changed[True] - self._ever_changed[False]):
+            message = (
+                f"A plug-in changed state.typical.{name} but never state.processes.{name}, so the reference points "
+                "moved and the stock did not. Change both for a lasting change."
+            )
+            warnings.warn(message, InputWarning, stacklevel=1)
+
+    def _check_b35(self, plugin: Running) -> None:
+        try:
+            self._truth.check_b35()
+        except InputError as error:
+            raise plugin.fault(error, self._truth.year) from None
 
     def _call(self, plugin: Running) -> object:
         year, stock = self._truth.year, self._truth.status(usual=True)
         own = plugin.replicate, plugin.memory, plugin.stream
+        self._calling = plugin
         result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes))
         for processes in self._changed.values():
             if fault := processes._fault():
@@ -51,11 +76,16 @@ class TrueProcesses:
     def _processes(self, typical: bool) -> Processes:
         """The usual curves are copied only when a plug-in asks to change them."""
         truth, usual = self._truth, self._truth.usual
+        if typical:
+            self._last_to_ask = self._calling
         if typical not in self._changed:
-            curves = copy_of(usual.curves)
             if typical:
-                truth.productivity = Productivity(curves, copy_of(usual.typical), usual.currency, usual.proxy)
+                truth.productivity = usual.apart(usual.currency)
+                records = truth.productivity.curves, truth.productivity.typical
             else:
-                truth.curves = curves
-            self._changed[typical] = Processes(curves, truth.productivity.typical if typical else truth.now)
+                truth.curves = copy_of(usual.curves)
+                records = truth.curves, truth.now
+            fishery = truth.settings.fishery
+            handling = fishery.pot_handling_mortality if fishery.f_measures == "deaths" else None
+            self._changed[typical] = Processes(*records, handling)
         return self._changed[typical]

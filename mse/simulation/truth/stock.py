@@ -1,17 +1,20 @@
 """The true stock of one replicate."""
 
+import math
+
 import numpy as np
 
 from mse.assessment.model import Model
 from mse.assessment.objective.predictions import predict_catches
-from mse.assessment.reference import currency_weights, mean_recruits, proxy_of, typical_year
+from mse.assessment.reference import currency_weights, mean_f, mean_recruits, proxy_of, typical_year
+from mse.errors import InputError
 from mse.files.result_variables import VARIABLES
 from mse.population.compiled import Record, copy_of
 from mse.population.dynamics import advance, fish
 from mse.population.harvest import fish_for
 from mse.population.history import HISTORY, summarise
 from mse.population.records import FEMALE, MALE, RETAINED, TRAWL, year_type
-from mse.population.status import Productivity, StockStatus
+from mse.population.status import PotBycatch, Productivity, StockStatus
 from mse.scenario.cases import OperatingModelOptions
 from mse.simulation.recorder import Recorder
 
@@ -37,9 +40,17 @@ class Truth:
         if options.female_f is not None:
             typical["f"][FEMALE] = options.female_f
         self.historical_recruitment = self.mean_recruitment = float(recruits[MALE])
-        self.usual = self.productivity = Productivity(self.curves, typical, self.currency, proxy_of(self.settings))
+        effort = float(mean_f(self.settings, past.years)[MALE]) if options.bycatch_follows_effort else None
+        if effort == 0:
+            raise InputError("bycatch_follows_effort needs some directed fishing in the stock's bycatch_years.")
+        proxy, bycatch = proxy_of(self.settings), PotBycatch(options.females_when_closed, effort)
+        self.usual = self.productivity = Productivity(self.curves, typical, self.currency, proxy, bycatch)
+        # By position: the retained catch, and what lay behind the reference points in the year before that survey.
+        self.landed: list[float] = self.history["catch"][: self.position].tolist()
+        self.before_survey = [(self.usual, self.historical_recruitment)] * (self.position + 1)
         self._flat_typical = np.frombuffer(typical.tobytes())
         self.now["f"] = typical["f"]
+        self.check_b35()
 
     @property
     def position(self) -> int:
@@ -51,10 +62,22 @@ class Truth:
 
     def status(self, usual: bool = False) -> StockStatus:
         """With this year's true reference points, or with `usual` those of the historical stock."""
+        return self.in_place(self._status(usual))
+
+    def _status(self, usual: bool) -> StockStatus:
         productivity = self.usual if usual else self.productivity
         mean = self.historical_recruitment if usual else self.mean_recruitment
         history = self.history[: self.position + 1]
         return StockStatus(self.curves, self.now, productivity, history, self.first_year, self.position, mean)
+
+    def in_place(self, status: StockStatus) -> StockStatus:
+        """That status of this year's stock, knowing where the crab are."""
+        return status
+
+    def check_b35(self) -> None:
+        """A B35 of 0 is refused as it is read."""
+        if not math.isfinite(self._status(usual=False).b35):
+            raise InputError("the true B35 is not finite. Check that natural mortality and recruitment are above 0.")
 
     def recruit(self, males: float, mean: float) -> None:
         """Females follow in their historical ratio."""
@@ -63,10 +86,13 @@ class Truth:
 
     def fish(self, retained: float) -> bool:
         """Take this retained catch. False if the fleet cannot."""
-        if not (retained > 0 or self.options.females_when_closed):
-            self.now["f"][FEMALE] = 0
-        taken = self._take(self.position, retained, self.options.max_f)
+        y, f = self.position, self.now["f"]
+        taken = self._take(y, retained, self.options.max_f)
+        if (female_f := self.usual.female_f(f[MALE])) != f[FEMALE]:
+            f[FEMALE] = female_f
+            taken = self._take(y, retained, self.options.max_f)
         self.summarise()
+        self.landed.append(retained if taken else float(self.history["catch"][y]))
         return taken
 
     def advance(self) -> None:
@@ -75,6 +101,7 @@ class Truth:
         self._flat_years[y + 1] = self._flat_typical
         self._step(y)
         self.year += 1
+        self.before_survey.append((self.productivity, self.mean_recruitment))
         self.curves, self.productivity = self.usual.curves, self.usual
         fish(self.curves, self.now)
         self.summarise()

@@ -1,11 +1,12 @@
 """The State of Alaska's harvest strategy for snow crab (5 AAC 35.517)."""
 
+import warnings
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from mse import MALE, NEW_SHELL, OLD_SHELL, StockSettings, View, checked_by, share_above
+from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockSettings, View, checked_by, share_above
 
 Share = Annotated[float, Field(ge=0, le=1)]
 TargetYears = Annotated[tuple[int, int], Field(description="Years whose mean mature biomass is the State's target.")]
@@ -22,6 +23,8 @@ def _positions(target_years: tuple[int, int], first: int, last: int) -> slice:
 def check_target_years(settings: StockSettings, target_years: tuple[int, int], target: float | None = None) -> None:
     if target is None:
         _positions(target_years, settings.first_year, settings.last_year + 1)
+    elif tuple(target_years) != TARGET_YEARS:
+        warnings.warn("adfg: target_years has no effect beside target.", InputWarning, stacklevel=1)
 
 
 @checked_by(check_target_years)

@@ -1,5 +1,6 @@
 """The federal Tier 2 rule: Tier 3's sloped rule, with FMSY and BMSY from a fitted curve in place of their proxies."""
 
+import warnings
 from typing import Annotated
 
 from pydantic import Field
@@ -7,9 +8,22 @@ from scipy.optimize import minimize_scalar
 
 from harvest_rules.stock_recruit import FEWEST_PAIRS, Curve, Lag, fit_beverton_holt, fit_constant, mmb_and_recruitment
 from harvest_rules.tier3 import Buffer, tac_at_abc, tier3
-from mse import StockStatus, View
+from mse import InputWarning, StockSettings, StockStatus, View, checked_by
 
 
+def _check(settings: StockSettings, years: range, first_year: int | None) -> None:
+    if first_year is None:
+        return
+    if first_year < settings.first_year:
+        doubt = f"is before the stock's first year, {settings.first_year}, so every recruitment is fitted"
+    elif first_year + FEWEST_PAIRS > years[-1]:
+        doubt = f"leaves fewer than {FEWEST_PAIRS} recruitments to fit by {years[-1]}, so the rule is always Tier 3"
+    else:
+        return
+    warnings.warn(f"tier2: first_year = {first_year} {doubt}.", InputWarning, stacklevel=1)
+
+
+@checked_by(_check)
 def tier2(
     view: View,
     lag: Lag = 4,

@@ -1,5 +1,6 @@
 """The federal Tier 4 rule on the survey alone (Szuwalski and Adams 2025, section G)."""
 
+import warnings
 from typing import Annotated
 
 import numpy as np
@@ -8,13 +9,19 @@ from pydantic import Field
 from harvest_rules.adfg import check_target_years
 from harvest_rules.smoother import Smoothed, smooth
 from harvest_rules.tier3 import Buffer, check_slope
-from mse import MALE, MATURE, StockSettings, View, checked_by
+from mse import MALE, MATURE, InputWarning, StockSettings, View, checked_by
 
 Ratio = Annotated[float, Field(ge=0, lt=1)]
+ALPHA, BETA = 0.1, 0.25
 
 
-def _check(settings: StockSettings, alpha: float, beta: float, target_years: tuple[int, int] | None) -> None:
+def _check(
+    settings: StockSettings, sloped: bool, alpha: float, beta: float, target_years: tuple[int, int] | None
+) -> None:
     check_slope(settings, alpha, beta)
+    if not sloped and (alpha, beta, target_years) != (ALPHA, BETA, None):
+        message = "tier4: alpha, beta and target_years have no effect without sloped = true."
+        warnings.warn(message, InputWarning, stacklevel=1)
     if target_years:
         check_target_years(settings, target_years)
 
@@ -26,8 +33,8 @@ def tier4(
         float | None, Field(ge=0, le=1, description="M (per year). Default: the stock's, for mature males.")
     ] = None,
     sloped: Annotated[bool, Field(description="Lower the rate when biomass is below its target.")] = False,
-    alpha: Annotated[Ratio, Field(description="If sloped: biomass / target at which the slope points to 0.")] = 0.1,
-    beta: Annotated[Ratio, Field(description="If sloped: biomass / target at which the fishery closes.")] = 0.25,
+    alpha: Annotated[Ratio, Field(description="If sloped: biomass / target at which the slope points to 0.")] = ALPHA,
+    beta: Annotated[Ratio, Field(description="If sloped: biomass / target at which the fishery closes.")] = BETA,
     target_years: Annotated[
         tuple[int, int] | None,
         Field(description="If sloped: years whose mean is the target. Default: all before the latest survey."),

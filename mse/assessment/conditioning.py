@@ -64,6 +64,8 @@ def condition(
             result = conditioned(best, x, sampling)
         else:
             result = with_hessian_draws(best, seed)
+    if weighted.rounds:
+        result.sampling["reweighted"] = list(weighted.rounds[-1])
     result = result if observations else result.without_observations()
     if out is not None:
         result.save(out)

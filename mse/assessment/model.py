@@ -181,7 +181,12 @@ class Model:
         males = self.observations.survey_biomass[: self._centred_in - settings.first_year + 1 - self.survey_lag, MALE]
         if not (males > 0).any():
             raise InputError(f"{settings.name}: there is no survey biomass of males to fit. See survey_index.csv.")
-        recruitment = np.nanmean(males) / neutral.at(NEUTRAL_F).survey_mmb
+        if (seen_per_recruit := neutral.at(NEUTRAL_F).survey_mmb) == 0:
+            raise InputError(
+                f"{settings.name}: no male lives to be seen mature, so B35 is 0. "
+                "Check maturation, growth, natural mortality and the survey's selectivity."
+            )
+        recruitment = np.nanmean(males) / seen_per_recruit
         self._mean_recruitment = constants.declare_mean_recruitment(settings, self.parameters, recruitment)
         numbers = neutral.numbers_at(NEUTRAL_F).sum(axis=1 if by_shell else 2)
         start = recruitment * np.maximum(numbers, 1e-3)

@@ -22,4 +22,5 @@ def compare(
     dataset = options.open_result(result, last)
     table = mse.compare(dataset, limit or (), catch=catch, risk=risk, last=last)
     typer.echo(format_comparison(table, format.value), nl=False)
+    options.name_the_unlike(table, format)
     options.stop_if_unsound(mse.summarize(dataset, metrics=[]))

@@ -40,6 +40,13 @@ def open_result(path: Path, last: int | None) -> "xr.Dataset":
     return result
 
 
+def name_the_unlike(table: "pd.DataFrame", format: TableFormat) -> None:
+    """CSV and JSON have no place for the notes under a table."""
+    if format in (TableFormat.csv, TableFormat.json):
+        for sentence in table.attrs["unlike"]:
+            note(f"Warning: {sentence}")
+
+
 def stop_if_unsound(summary: "pd.DataFrame") -> None:
     """Exit 1, after the output, if the run is unfinished or every fit of a strategy failed."""
     from mse.metrics.summary import summary_faults

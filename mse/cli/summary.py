@@ -27,4 +27,5 @@ def summary(
         extra_metrics=add_metric or (),
     )
     typer.echo(mse.format_summary(table, format.value), nl=False)
+    options.name_the_unlike(table, format)
     options.stop_if_unsound(table)

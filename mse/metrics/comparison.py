@@ -12,6 +12,7 @@ from mse.metrics.limits import Limit, metrics_of, parse_limits
 from mse.metrics.resampling import standard_error
 from mse.metrics.summary import Scores, choose_metrics, year_span
 from mse.metrics.trajectories import Trajectories, as_list
+from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
 
 CATCH, RISK = "catch_mean", "p_overfished"
@@ -33,6 +34,7 @@ def compare(
     Columns: `worst_catch` and `worst_risk`, with the operating model of each (`_under`); `catch_regret` and
     `risk_regret`, the most by which the strategy trails the best one under any operating model; their standard errors;
     and `beaten_by`, a strategy that is no worse on catch and risk under every operating model, and somewhere better.
+    The last, `assessment`, is the kind that the strategy used. `attrs["unlike"]` names what is not on equal terms.
 
     Args:
         limits: Such as "p_overfished <= 0.05". Adds `passes` (every limit under every operating model), `fails` (which
@@ -61,8 +63,10 @@ def compare(
     ]
     if parsed:
         table = table.join(_verdicts(scores, parsed, shared))
+    table["assessment"] = list(assessments_used(result, trajectories).values())
     table.attrs = {"catch": chosen[0].label, "risk": chosen[1].label, "limits": [limit.in_words() for limit in parsed]}
     table.attrs["window"] = year_span(trajectories.years[-trajectories.window], trajectories.years[-1])
+    table.attrs["unlike"] = unlike_notes(result, trajectories)
     return table
 
 

@@ -22,6 +22,16 @@ def unlike_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
     return pairs
 
 
+def true_currencies(attributes: Mapping[Any, Any]) -> dict[str, str]:
+    """The males that each operating model counts, in words."""
+    scenario, stock = json.loads(attributes.get("scenario", "{}")), attributes.get("stock_currency", "mature")
+    names = {
+        model: _name(truth.get("currency") or _changed(truth, "truth") or stock)
+        for model, truth in scenario.get("operating_models", {}).items()
+    }
+    return {model: "all mature" if name == "mature" else f"over {name} mm" for model, name in names.items()}
+
+
 def _changed(table: Mapping[str, Any], key: str) -> object:
     changes = table.get(key)
     return dotted(changes).get("reference.currency") if isinstance(changes, Mapping) else None

@@ -12,6 +12,7 @@ from mse.metrics.assumption_ranking import with_ranking
 from mse.metrics.definitions import METRICS, Metric
 from mse.metrics.resampling import RESAMPLES, margin, standard_error
 from mse.metrics.trajectories import Trajectories, as_list, check_names
+from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
 
 COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
@@ -32,6 +33,11 @@ class Scores:
             return {metric.name: np.full(RESAMPLES + 1, np.nan) for metric in self.metrics}
         if key not in self._known:
             whole = self.trajectories.of(operating_model, strategy, replicates)
+            if any("b35" in metric.needs for metric in self.metrics) and (whole["b35"] <= 0).any():
+                raise InputError(
+                    f"The true B35 is 0 under '{operating_model}', so any stock would score as healthy. "
+                    "Run its scenario again to see why, or ask only for metrics that need no B35."
+                )
             window = whole.last(self.trajectories.window)
             with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
                 self._known[key] = {m.name: m.compute(whole if m.whole_run else window) for m in self.metrics}
@@ -94,6 +100,8 @@ def summarize(
     summary.attrs = {
         "baseline": baseline,
         "unlike_currencies": sorted(trajectories.unlike_currencies),
+        "assessments": assessments_used(result, trajectories),
+        "unlike": unlike_notes(result, trajectories),
         "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),
         "planned_replicates": len(summary) * trajectories.dataset.sizes["replicate"],
         "metrics": {metric.name: _definition(metric, trajectories) for metric in scores.metrics},

@@ -32,6 +32,7 @@ def comparison_legend(comparison: pd.DataFrame) -> list[str]:
         "Regret is the most by which a strategy trails the best one under any operating model.",
         "A strategy is beaten if another is no worse on either under any operating model, and somewhere better.",
         *(on_limits if limits else []),
+        *comparison.attrs.get("unlike", ()),
     ]
 
 

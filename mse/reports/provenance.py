@@ -42,12 +42,11 @@ def describe_run(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 
 def rules_table(strategies: Mapping[str, Mapping[str, Any]], summary: pd.DataFrame) -> pd.DataFrame:
     """Each strategy's rule, and the assessment that it really used: a rule that asks for none gets none."""
-    estimating = set(summary["strategy"][summary[["mmb_mare", "ofl_mare"]].notna().any(axis=1) | (summary["fits"] > 0)])
     rows = [
         (
             name,
             table["rule"],
-            table.get("assessment", "full") if name in estimating else "none",
+            summary.attrs["assessments"][name],
             _settings(table, StrategyOptions(), "rule", "assessment"),
         )
         for name in summary["strategy"].unique()

@@ -92,7 +92,7 @@ def write_report(
         run=run,
         trajectories=trajectories,
         coverage=summary_text.coverage(summary),
-        warnings=[*summary_faults(summary), *_cautions(summary)],
+        warnings=[*summary_faults(summary), *summary.attrs["unlike"], *_cautions(summary)],
         baseline=baseline,
         limits=limits,
         rerun=rerun_commands(Path(result.encoding.get("source", "RESULT.nc")).name, options),

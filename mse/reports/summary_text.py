@@ -99,5 +99,6 @@ def _notes(summary: pd.DataFrame) -> list[str]:
         f"{errors} {fit_note(summary)}",
         *shortfall_notes(summary),
         *currency_notes(summary),
+        *summary.attrs.get("unlike", ()),
         *summary_faults(summary),
     ]

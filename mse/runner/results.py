@@ -10,6 +10,7 @@ import xarray as xr
 from mse.errors import InputError, InputWarning, RunError
 from mse.files.nesting import json_table
 from mse.files.netcdf import header, read_dataset
+from mse.files.result_variables import READ
 from mse.runner.pieces import Block, Piece, Plan, Series
 from mse.runner.store import PieceStore
 
@@ -47,7 +48,9 @@ class Gathering:
     def dataset(self) -> xr.Dataset:
         plan, complete = self.plan, self.count == self.plan.simulations
         variables = {}
-        for name in sorted(self._series, key=self._first_seen.__getitem__):
+        for name in sorted(
+            (name for name in self._series if not name.startswith(READ)), key=self._first_seen.__getitem__
+        ):
             series = self._series[name]
             variables[name] = _variable((*CASE, series.dimension), series.values, series.units, series.long_name)
         progress = {
@@ -59,6 +62,11 @@ class Gathering:
         if not complete:
             dataset["finished"] = _variable(CASE, self.finished.astype(np.int8), "1", "replicate has been simulated")
         return dataset
+
+    def read(self) -> dict[str, np.ndarray]:
+        """For each part of a view, whether a rule ever read it: [operating model, strategy]."""
+        flags = {name: series.values for name, series in self._series.items() if name.startswith(READ)}
+        return {name.removeprefix(READ): values.any(axis=(2, 3)) for name, values in flags.items()}
 
     def _allocate(self, name: str, series: Series) -> np.ndarray:
         if name in RESERVED or not name.isidentifier():

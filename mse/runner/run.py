@@ -25,7 +25,7 @@ from mse.runner.sources import ScenarioSource, load_scenario
 from mse.runner.store import PieceStore
 from mse.scenario import limits
 from mse.scenario.loading import Scenario
-from mse.scenario.warnings import warnings_after
+from mse.scenario.reach import warnings_after
 
 MOST_FAILED_PIECES = 3
 OTHER_FORMATS = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".json", ".md", ".html", ".pdf", ".rds", ".rdata")
@@ -74,7 +74,7 @@ def run(
         if store:
             write_dataset(dataset, store.out, KIND, scratch=store.folder)
             store.clear()
-    for warning in warnings_after(loaded, dataset):
+    for warning in warnings_after(loaded, dataset, gathering.read()):
         log.warning(warning)
     return dataset
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-import xarray as xr
-
-from mse.scenario.cases import Shortcut, StrategyOptions
+from mse.assessment.refit import RefitPlan
+from mse.scenario.cases import OperatingModel, Shortcut, Strategy
+from mse.scenario.changes import checked_changes, true_settings
 from mse.scenario.loading import Scenario
+from mse.stock.conditioned import ConditionedStock
+from mse.stock.idle import idle_keys
 from mse.stock.settings import dotted
-
-SEEN_WITHOUT_A_FIT = ("natural_mortality", "weight_kg", "reference.currency")  # a view holds these assumptions
 
 
 def warnings_before(scenario: Scenario) -> Iterator[str]:
@@ -18,6 +18,9 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
         yield from _if_percentage(place, "implementation_bias", nature.implementation_bias)
         if late := [year for year in nature.skipped_surveys if year > final_year]:
             yield f"{place}: skipped_surveys has {min(late)}, but the run ends in {final_year}."
+        if not nature.survey_change_known and set(nature.other_past) <= {"past_f"}:
+            yield f"{place}: survey_change_known needs survey_cv_change or survey_sample_size_multiplier."
+        yield from (f"{place}.truth: {doubt}" for doubt in _idle_truth(scenario.stock, model))
     used = [other.options.shortcut for other in scenario.strategies if other.options.assessment == "shortcut"]
     for strategy in scenario.strategies:
         place, options = f"strategies.{strategy.label}", strategy.options
@@ -26,29 +29,28 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: initial_tacs fill every year of the run, so the rule is never used."
         if options.shortcut != Shortcut() and options.shortcut not in used:
             yield f"{place}: the shortcut table has no effect without assessment = 'shortcut'."
+        if options.foresight and options.assessment != "perfect":
+            yield f"{place}: foresight has no effect without assessment = 'perfect'. No other foresees."
+        yield from (f"{place}.assumptions: {doubt}" for doubt in _idle_assumptions(scenario.stock, strategy))
 
 
-def warnings_after(scenario: Scenario, result: xr.Dataset) -> Iterator[str]:
-    """Only running a rule shows whether it reads the assessment."""
-    for position, strategy in enumerate(scenario.strategies):
-        keys = _assessment_keys(strategy.options)
-        if keys and result["b35_est"].isel(strategy=position).isnull().all():
-            yield (
-                f"strategies.{strategy.label}: the rule '{strategy.rule.name}' never read the assessment, "
-                f"so {' and '.join(keys)} had no effect."
-            )
+def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
+    if changes := dotted(model.options.truth):
+        yield from idle_keys(true_settings(stock, checked_changes(changes, "truth"), "truth"), changes)
+    if stock.settings.fishery.f_measures == "deaths" and any(key.startswith("fishery.retention") for key in changes):
+        yield (
+            "this stock's F measures deaths, so fishery.retention only divides the same deaths into catch and "
+            "discards. For a size limit that lets released crab live, change retention in an effect."
+        )
+
+
+def _idle_assumptions(stock: ConditionedStock, strategy: Strategy) -> Iterator[str]:
+    options = strategy.options
+    if changes := dotted(options.assumptions):
+        given = {key: value for key, value in changes.items() if not (options.side_by_side and "experiment" in key)}
+        yield from idle_keys(RefitPlan(stock, checked_changes(given, "assumptions")).settings, given)
 
 
 def _if_percentage(place: str, key: str, fraction: float) -> Iterator[str]:
     if fraction > 1:
         yield f"{place}: {key} = {fraction:g} means {fraction:.0%}. For {fraction:g}%, write {fraction / 100:g}."
-
-
-def _assessment_keys(options: StrategyOptions) -> list[str]:
-    given = {
-        "shortcut": options.assessment == "shortcut" and options.shortcut != Shortcut(),
-        "assumptions": any(not key.startswith(SEEN_WITHOUT_A_FIT) for key in dotted(options.assumptions)),
-        "growth_from_moults": options.growth_from_moults,
-        "side_by_side": options.side_by_side,
-    }
-    return [key for key, is_given in given.items() if is_given]

@@ -43,10 +43,11 @@ def check_before_run(plugin: Plugin, years: range, settings: StockSettings) -> N
     try:
         if check := getattr(plugin.target, "checked_by", None):
             named = list(inspect.signature(check).parameters)[1:]
-            check(settings, **{name: value for name, value in plugin.parameters.items() if name in named})
+            known = {"years": years} | dict(plugin.parameters)
+            check(settings, **{name: value for name, value in known.items() if name in named})
         if check := getattr(plugin.start(), "check", None):
             check(years)
     except ValueError as error:
         raise InputError(f"{plugin.kind} '{plugin.name}': {error}") from None
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise RunError(f"The {plugin.kind} '{plugin.name}' failed to start: {plugin.explain(error)}") from error

@@ -19,7 +19,8 @@ MOST_AUTOCORRELATION = 0.999  # the shortcut needs less than 1, and an error tha
 def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.DataFrame:
     """One row for each operating model and strategy with estimates: the keys of a `shortcut` table, each with an `_se`.
 
-    Failed fits are left out. So are strategies with a `data_lag`, because the shortcut adds the error of a lag itself.
+    Only full fits that converged count. Strategies with a `data_lag` and years without a survey are left out, because
+    the shortcut adds the error of old data itself.
     """
     trajectories, rows = Trajectories(result, last), []
     settings = json.loads(result.attrs.get("scenario", "{}")).get("strategies", {})
@@ -48,12 +49,12 @@ def _log_errors(runs: Replicates) -> dict[str, np.ndarray]:
     """The shortcut's error is in abundance before the fishery, so the catch is put back into MMB at mating."""
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = {
-            "": np.log((runs["mmb_est"] + runs["tac"]) / (runs["mmb"] + runs["catch"])),
+            "": np.log((runs["mmb_est"] + runs["catch"]) / (runs["mmb"] + runs["catch"])),
             "b35_": np.log(runs["b35_est"] / runs["b35"]),
         }
-    return {
-        name: where_defined(error, np.isfinite(error) & (runs["fit_failed"] == 0)) for name, error in errors.items()
-    }
+    fitted = (runs.variables.get("assessed", 1) == 1) & (runs["fit_failed"] == 0)
+    fitted &= ~np.isnan(runs.variables.get("survey_mmb", 0))
+    return {name: where_defined(error, np.isfinite(error) & fitted) for name, error in errors.items()}
 
 
 def _autoregression(runs: Replicates, error: np.ndarray) -> dict[str, np.ndarray]:

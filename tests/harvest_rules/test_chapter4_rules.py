@@ -50,7 +50,7 @@ def test_the_state_rule_reads_f35_as_a_fraction_or_as_an_f_and_keeps_its_cap(sto
     rate = 0.75 * stock.f35 * min(1, (share + 0.35) / 1.35)
     assert uncapped() == pytest.approx(latest.at_fofl.catch)
     assert uncapped(state_f35_as="f") == pytest.approx(stock.fished_at(rate).catch)
-    assert uncapped(abc_buffer=0.5) == pytest.approx(latest.at_fofl.catch / 2)
+    assert latest.taking(uncapped(abc_buffer=0.5)).total_catch == pytest.approx(latest.ofl / 2)
     assert regime_based(view, years_needed=99) == pytest.approx(adfg(view, fmsy=10)) != uncapped()
 
 

@@ -80,6 +80,9 @@ def test_the_shortcuts_settings_are_recovered_from_a_run_that_used_them():
     given = {"sigma": 0.2, "autocorrelation": 0.6, "bias": 0.15}
     given |= {"b35_sigma": 0.1, "b35_autocorrelation": 0.3, "b35_bias": -0.1}
     result = run({"noisy": {"rule": "tier3", "assessment": "shortcut", "shortcut": given}}, replicates=40, years=30)
+    with pytest.raises(mse.InputError, match='assessment = "full"'):
+        mse.estimate_shortcut(result)
+    result["assessed"][:] = 1  # as if those errors were a full assessment's
     estimates = mse.estimate_shortcut(result).iloc[0]
     for key, value in given.items():
         assert estimates[key] == pytest.approx(value, abs=3 * estimates[f"{key}_se"])

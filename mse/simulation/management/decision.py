@@ -14,7 +14,6 @@ from mse.simulation.management.view import Sources, View
 from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
-from mse.stock.observations import Observations
 
 
 def limit_change(tac: float, previous: float, max_change: float | None) -> float:
@@ -43,10 +42,9 @@ class Manager:
         self._status: StockStatus | None = None
         self._random: np.random.Generator | None = None
         self._has_assessed = False
-        self._observer, self._read = observer, set[str]()
         # Closures, so that no attribute of a view leads to the truth.
         self._sources = Sources(
-            lambda field: self._observations(field),
+            lambda sizes: observer.with_sizes() if sizes else observer.observations,
             lambda year: self._assessment(year),
             lambda year: self._generator(),
             lambda *number: recorder.report(*number, estimates=True),  # type: ignore[misc]
@@ -54,6 +52,7 @@ class Manager:
             assumed.population.curves["weight"].copy(),
             assumed.values.constants["natural_mortality"].copy(),
             currency_weights(assumed.settings, options.currency),
+            set(),
         )
 
     def decide(self, year: int) -> float:
@@ -71,20 +70,16 @@ class Manager:
         return self._tac
 
     def log_mmb(self, catch: float) -> None:
-        """This year's estimate of MMB at mating, after the catch really taken, so that its error is the assessment's."""
+        """This year's estimate of MMB at mating, after the catch really taken. Its error is the assessment's."""
         if self._status is not None:
             self._recorder.fill(self._year, mmb_est=self._status.taking(catch).mmb)
 
     def log_data_read(self, years: int) -> None:
-        for field in sorted(self._read):
+        for field in sorted(self._sources.read):
             self._recorder.add(READ + field, yearly("1", f"The rule read {field}", flag=True), np.ones(years, np.int8))
 
     def _if_open(self, tac: float) -> float:
         return tac if tac >= self._options.minimum_tac else 0.0
-
-    def _observations(self, field: str) -> Observations:
-        self._read.add(field)
-        return self._observer.with_sizes() if field.endswith("_sizes") else self._observer.observations
 
     def _assessment(self, year: int) -> StockStatus:
         if year != self._year:

@@ -13,7 +13,7 @@ from mse.stock.observations import Observations
 class Sources(NamedTuple):
     """Where a view gets its contents. Each is a function, so that it runs only if the rule asks."""
 
-    observations: Callable[[str], Observations]  # with at least this field up to date
+    observations: Callable[[bool], Observations]  # with size compositions, or without
     assessment: Callable[[int], StockStatus]
     random: Callable[[int], np.random.Generator]
     report: Callable[[int, str, float, str, str], None]
@@ -21,6 +21,7 @@ class Sources(NamedTuple):
     weight: np.ndarray
     natural_mortality: np.ndarray
     currency: np.ndarray
+    read: set[str]  # all that the rule has asked for, so that a setting which never reaches it can be named
 
 
 class View:
@@ -44,13 +45,19 @@ class View:
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"the view is read-only; keep '{name}' in view.memory instead")
 
+    def _assumed(self, name: str) -> np.ndarray:
+        self._sources.read.add(name)
+        return read_only(getattr(self._sources, name))
+
     def _surveys(self, field: str, *column: int) -> np.ndarray:
-        seen = self._sources.observations(field)
+        self._sources.read.add("survey_years" if field == "year" else field)
+        seen = self._sources.observations(field == "survey_sizes")
         known = slice(max(self.year - self._lag - seen.year[0] + 1, 0))
         return read_only(getattr(seen, field)[known, *column][seen.survey_biomass[known, MALE] >= 0])
 
     def _fisheries(self, field: str, *column: int) -> np.ndarray:
-        seen = self._sources.observations(field)
+        self._sources.read.add(field)
+        seen = self._sources.observations(field == "catch_sizes")
         return read_only(getattr(seen, field)[: self.year - seen.year[0], *column])
 
     @property
@@ -116,17 +123,17 @@ class View:
     @property
     def weight(self) -> np.ndarray:
         """kg per crab, [sex, maturity, size]."""
-        return read_only(self._sources.weight)
+        return self._assumed("weight")
 
     @property
     def natural_mortality(self) -> np.ndarray:
         """The base M that the strategy assumes, [sex, maturity]. Reading it runs no assessment."""
-        return read_only(self._sources.natural_mortality)
+        return self._assumed("natural_mortality")
 
     @property
     def currency(self) -> np.ndarray:
         """The share of each bin's mature males that this strategy counts as MMB. Reading it runs no assessment."""
-        return read_only(self._sources.currency)
+        return self._assumed("currency")
 
     @property
     def assessment(self) -> StockStatus:

@@ -67,6 +67,12 @@ def test_a_users_function_can_refuse_its_parameters_before_or_during_the_run():
         ({"assessment": "perfect", "shortcut": {"sigma": 0.5}}, {}, "the shortcut table has no effect"),
         ({"assessment": "shortcut", "shortcut": {"sigma": 0.5}}, {}, "so shortcut had no effect"),
         ({"growth_from_moults": 20}, {}, "so growth_from_moults had no effect"),
+        ({"rule": "tier3", "assessment": "shortcut"}, {"survey_cv": 1}, "survey_cv had no effect on 'mine'"),
+        ({"rule": "tier3", "assessment": "perfect"}, {"survey_interval": 2}, "survey_interval had no effect on 'mine'"),
+        ({}, {"survey_sample_size": 50}, "survey_sample_size had no effect on any strategy"),
+        ({"minimum_tac": 1000}, {}, "the fishery never opened"),
+        ({"assumptions": {"natural_mortality.mature.upper": 1}}, {}, "upper has no effect on a parameter that is held"),
+        ({}, {"truth": {"growth.join_width": 3}}, "join_width has no effect unless growth.form is 'smooth'"),
     ],
 )
 def test_a_setting_without_its_intended_effect_draws_a_warning(strategy, model, message, caplog):
@@ -87,6 +93,20 @@ def test_an_effect_that_would_change_nothing_stops_the_run(effect, message):
         mse.run(scenario(model={"effects": [effect]}))
 
 
+@pytest.mark.parametrize(
+    ("strategy", "message"),
+    [
+        ({"rule": "tier2", "first_year": 2050}, "the rule is always Tier 3"),
+        ({"rule": "tier2", "first_year": 198}, "before the stock's first year"),
+        ({"rule": "tier4", "beta": 0.4}, "no effect without sloped"),
+        ({"rule": "adfg", "target": 400, "target_years": [1990, 2000]}, "no effect beside target"),
+    ],
+)
+def test_a_rules_parameter_without_effect_draws_a_warning(strategy, message):
+    with pytest.warns(mse.InputWarning, match=message):
+        make_plan(load_scenario(scenario(strategy)))
+
+
 def test_one_variable_needs_no_list_and_a_window_is_whole_years():
     result = mse.run(keys())
     assert list(mse.tidy_trajectories(result, "mmb"))[4:] == ["mmb"]
@@ -96,7 +116,11 @@ def test_one_variable_needs_no_list_and_a_window_is_whole_years():
 
 def test_settings_that_take_effect_draw_no_warning(caplog):
     strategy = {"rule": "tier3", "vary": {"assessment": ["shortcut", "perfect"]}, "shortcut": {"sigma": 0.5}}
-    mse.run(scenario(strategy | {"max_change": 0.2, "initial_tacs": [1, 2]}, {"skipped_surveys": [2012]}))
+    mse.run(
+        scenario(
+            strategy | {"max_change": 0.2, "initial_tacs": [1, 2], "foresight": False}, {"skipped_surveys": [2012]}
+        )
+    )
     assert not caplog.text
 
 

@@ -138,7 +138,7 @@ def immortal(state):
     ("case", "message"),
     [
         ({"nature": {"truth": {"maturation.probability.male": [0] * 22}}}, "B35 is 0.*maturation"),
-        ({"nature": {"truth": {"natural_mortality.immature": 30}}}, "B35 is 0"),
+        ({"nature": {"truth": {"maturation.probability.male": [1e-15] * 22}}}, "B35 is 0"),
         ({"effects": [never_mature]}, "never_mature.*B35 is 0"),
         ({"effects": [immortal]}, "immortal.*B35 is not finite"),
         ({"model": lambda state: mse.Recruitment(100, 0)}, "2010.*Mean recruitment is 0"),

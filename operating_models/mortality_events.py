@@ -19,6 +19,7 @@ CELLS = {
 }
 SEA_CELSIUS = (-5, 25)  # with room for an anomaly
 ONCE_ON_RECORD = 0.025  # one collapse in about forty years of surveys
+WARM = 4.0  # degrees C
 
 
 class MortalityEvents:
@@ -45,7 +46,7 @@ class MortalityEvents:
         column: Annotated[str | None, Field(description="The column of that file, if it has several.")] = None,
         threshold: Annotated[
             float, Field(description="Temperature above which an event starts (degrees C). An assumption.")
-        ] = 4.0,
+        ] = WARM,
         multiplier: Annotated[
             Multiplier | dict[CrabClass, Multiplier],
             Field(description='Multiplier of M, or a table by class such as { "mature male" = 3 }. An assumption.'),
@@ -66,6 +67,8 @@ class MortalityEvents:
     def check(self, years: range) -> None:
         if self.temperature:
             self._check_degrees(years, self.temperature.values(years, self.column))
+        elif self.threshold != WARM:
+            warnings.warn("mortality-events: threshold has no effect without temperature.", InputWarning, stacklevel=1)
         if self.years and min(self.years) < years[0]:
             raise ValueError(f"years are calendar years of the projection, from {years[0]} on, not {min(self.years)}.")
         if late := [year for year in self.years if year > years[-1]]:

@@ -66,7 +66,7 @@ class Gathering:
     def read(self) -> dict[str, np.ndarray]:
         """For each part of a view, whether a rule ever read it: [operating model, strategy]."""
         flags = {name: series.values for name, series in self._series.items() if name.startswith(READ)}
-        return {name.removeprefix(READ): values.any(axis=(2, 3)) for name, values in flags.items()}
+        return {name.removeprefix(READ): np.asarray(values.any(axis=(2, 3))) for name, values in flags.items()}
 
     def _allocate(self, name: str, series: Series) -> np.ndarray:
         if name in RESERVED or not name.isidentifier():

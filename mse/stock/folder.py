@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mse.errors import InputError, nearest_choice
+from mse.errors import InputError, nearest_choice, warn
 from mse.files.settings import validated
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
+from mse.stock.idle import idle_keys
 from mse.stock.observations import Observations
 from mse.stock.plausible import check_biology, check_sizes, check_weights
-from mse.stock.settings import StockSettings
+from mse.stock.settings import StockSettings, dotted
 from mse.stock.tables.biology import (
     MATURATION,
     WEIGHTS,
@@ -69,6 +70,8 @@ def read_folder(stock: str | Path, data: str | Path | None = None) -> StockFolde
     check_biology(settings, str(path))
     check_sizes(settings, str(path))
     warn_of_years_never_reached(settings, str(path))
+    for doubt in idle_keys(settings, dotted(read_toml(path))):
+        warn(f"{path}: {doubt}")
     observations = _observations(source)
     check_reference_years(settings, observations, str(path))
     return StockFolder(settings, observations, pd.concat([source.years_used(), *elsewhere], ignore_index=True))

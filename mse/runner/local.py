@@ -124,6 +124,12 @@ def in_workers(scenario: Scenario, pieces: list[Piece], jobs: int) -> Outcomes:
             folder = Path(tempfile.mkdtemp(dir=pool.folder))
             (folder / worker.SCENARIO_FILE).write_bytes(pickle.dumps(scenario))
             yield from _as_they_finish(pool.executor, folder, iter(pieces), QUEUED_FOR_EACH_WORKER * jobs)
+    except KeyboardInterrupt as error:
+        own = dict.fromkeys(f"'{plugin.name}'" for plugin in scenario.plugins if not plugin.is_installed)
+        if own and not getattr(error, "__notes__", None):
+            names = ", ".join(islice(own, MOST_PLACES_SHOWN))
+            error.add_note(f"No worker named a line of yours. If the run hung, try {names} with --jobs 1.")
+        raise
     except BrokenProcessPool as error:
         raise RunError("A worker process died. If memory ran out, use fewer --jobs.") from error
     except OSError as error:

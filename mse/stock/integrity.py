@@ -34,6 +34,6 @@ def check_arrays(dataset: xr.Dataset, settings: StockSettings, labels: Mapping[s
         raise ValueError(f"it has draws of {lost[0]}, but no estimate")
     if not dataset.sizes["draw"]:
         raise ValueError("it has no draws")
-    for name in _AXES:
+    for name in ("estimate", "draws"):
         if np.isnan(dataset[name].values).any():
             raise ValueError(f"'{name}' has missing values")

@@ -1,4 +1,4 @@
-"""The first years of snow-crab-2009 with simulated observations: a stock whose model is right, and quick to fit."""
+"""The first years of snow-crab-2009-pooled with simulated observations: its model is right, and quick to fit."""
 
 from dataclasses import fields, replace
 from functools import cache
@@ -15,7 +15,7 @@ LAST_YEAR = 1993
 
 def short_stock(seed=1, changes=None, sample_size=None, random_recruits=False):
     """Settings and observations. `sample_size` is that from which every composition is really drawn."""
-    stock = bundled()
+    stock = bundled("snow-crab-2009-pooled")
     if random_recruits:  # with the sd that the recruitment penalty assumes
         errors = np.random.default_rng(seed).lognormal(0, (2 * stock.settings.weights.recruitment) ** -0.5, 50)
         years = range(stock.first_year, stock.last_year + 1)

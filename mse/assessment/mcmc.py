@@ -13,6 +13,7 @@ from mse.assessment.diagnostics.parallel import in_parallel
 from mse.assessment.fit import Fit, fit
 from mse.assessment.model import Model
 from mse.assessment.optimiser import Gradient, floored_inverse
+from mse.assessment.shell_totals import ShellTotals
 from mse.errors import InputError, RunError
 from mse.population.harvest import MAX_F
 from mse.stock.observations import Observations
@@ -39,13 +40,15 @@ def mcmc_draws(best: Fit, count: int, seed: int, jobs: int | None) -> tuple[np.n
     """`count` draws on the optimiser's scale, and the diagnostics of the chains that they were thinned from."""
     settings, observations = best.model.settings, best.model.observations
     mode = fit(_posterior(settings, observations), best.x)
-    root = np.linalg.cholesky(floored_inverse(mode.hessian))
+    totals = ShellTotals(mode.model.parameters.free_names)
+    centre = totals.from_x(mode.x)
+    root = np.linalg.cholesky(floored_inverse(totals.slopes(totals.slopes(mode.hessian, centre).T, centre)))
     iterations = max(math.ceil(count * ITERATIONS_PER_DRAW / CHAINS), FEWEST_ITERATIONS)
     log.info(f"Sampling {CHAINS} chains of {WARM_UP} warm-up and {iterations} kept iterations. This takes minutes.")
     seeds = np.random.SeedSequence(seed).generate_state(CHAINS).tolist()
-    tasks = [(settings, observations, mode.x, root, iterations, chain_seed) for chain_seed in seeds]
+    tasks = [(settings, observations, centre, root, iterations, chain_seed) for chain_seed in seeds]
     chains, divergences = zip(*in_parallel(_stock_chain, tasks, jobs, fewest=2), strict=True)
-    x = np.array(chains)
+    x = np.apply_along_axis(totals.to_x, 2, np.array(chains))
     advice = np.apply_along_axis(lambda row: _advice(mode.model, row), 2, x)
     sampling = {"method": "mcmc", "seed": seed, "chains": CHAINS, "iterations": iterations}
     sampling |= {"divergences": sum(divergences), **diagnose(x, best.model.parameters.free_names)}
@@ -65,7 +68,8 @@ def _posterior(settings: StockSettings, observations: Observations) -> Model:
 
 
 def _stock_chain(settings: StockSettings, observations: Observations, *chain: Any) -> tuple[np.ndarray, int]:
-    return sample_chain(_posterior(settings, observations).gradient, *chain)
+    model = _posterior(settings, observations)
+    return sample_chain(ShellTotals(model.parameters.free_names).objective(model.gradient), *chain)
 
 
 def sample_chain(

@@ -1,6 +1,7 @@
 """What a result records of the code and files behind it, and the checks that a rerun makes against that record."""
 
 import json
+import logging
 import platform
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,7 +17,9 @@ from mse.plugins.discovery import local_file
 from mse.plugins.origins import LocalFile, package_digest
 from mse.scenario.single_fit import NONE
 from mse.stock.bundled import bundled_stocks
-from mse.stock.conditioned import ConditionedStock
+from mse.stock.conditioned import ConditionedStock, bundled_name
+
+log = logging.getLogger("mse")
 
 
 @cache
@@ -67,6 +70,10 @@ def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> 
         raise InputError(f"{where} holds no readable scenario, so it cannot be run again.") from None
     if changed := differences(versions):
         _warn(f"{where} was made with {changed}. The numbers may differ.")
+    named = str(keys.get("stock"))
+    if (today := bundled_name(named, str(attributes.get("stock_digest")))) != named:
+        log.info(f"The stock that {where} calls '{named}' is now named '{today}'.")
+        keys["stock"] = today
     faults = []
     for folder in (Path(str(attributes.get("scenario_folder", beside))), beside):
         try:

@@ -1,6 +1,5 @@
 """A conditioned stock: a fitted model, ready to be the truth of a simulation, and its netCDF file."""
 
-import hashlib
 import json
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from mse.errors import InputError, nearest_choice
 from mse.files.netcdf import read_dataset, write_dataset
 from mse.files.settings import validated
 from mse.stock.bundled import bundled_settings, bundled_stocks
+from mse.stock.digest import FIRST_ARRAYS, stock_digest
 from mse.stock.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
 from mse.stock.parameter import MATURITIES, SEXES
 from mse.stock.settings import StockSettings
@@ -41,6 +41,7 @@ class ConditionedStock:
     hessian: np.ndarray = field(repr=False)  # on the optimiser's scale
     draws: np.ndarray = field(repr=False)  # [draw, parameter], in each parameter's own units
     sampling: dict[str, Any] = field(default_factory=dict)  # how the draws were made, and their diagnostics
+    first_saved_as: dict[str, str] = field(default_factory=dict)  # the name and description before any renaming
 
     @property
     def name(self) -> str:
@@ -57,13 +58,16 @@ class ConditionedStock:
 
     @cached_property
     def digest(self) -> str:
-        """Changes whenever anything that could change a simulation does."""
-        text = json.dumps(
-            [self.settings.model_dump(mode="json"), self.estimates, self.estimated, self.has_observations]
-        )
-        arrays = [self.hessian, self.draws, *(getattr(self.observations, f.name) for f in fields(Observations))]
-        numbers = b"".join(np.nan_to_num(np.asarray(array, float), nan=-1.0).tobytes() for array in arrays)
-        return hashlib.sha256(text.encode() + numbers).hexdigest()
+        """Changes whenever anything that could change a simulation does, but not with `renamed` or a new version."""
+        fit = self.estimates, self.estimated, self.has_observations
+        settings = self.settings.model_copy(update=self.first_saved_as)
+        return stock_digest(settings, fit, (self.hessian, self.draws), self.observations)
+
+    def renamed(self, name: str, description: str) -> Self:
+        """The same stock under another name. It keeps its digest, so earlier results still know it."""
+        first = self.first_saved_as or {"name": self.name, "description": self.settings.description}
+        settings = self.settings.model_copy(update={"name": name, "description": description})
+        return replace(self, settings=settings, first_saved_as=first)
 
     def draw(self, replicate: int) -> dict[str, float]:
         """A replicate's parameters. If replicates outnumber draws, the draws are used again in order."""
@@ -92,6 +96,8 @@ class ConditionedStock:
             "has_observations": int(self.has_observations),
             "sampling": json.dumps(self.sampling),
         }
+        if self.first_saved_as:
+            attributes["first_saved_as"] = json.dumps(self.first_saved_as)
         dataset = xr.Dataset(variables, {axis: list(names) for axis, names in labels.items()}, attributes)
         write_dataset(dataset, path, KIND)
 
@@ -113,13 +119,30 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
     try:
         return ConditionedStock(
             settings=validated(StockSettings, json.loads(dataset.attrs["settings"]), str(path)),
-            observations=Observations(**{f.name: dataset[f.name].to_numpy() for f in fields(Observations)}),
+            observations=_observations(dataset),
             has_observations=bool(dataset.attrs["has_observations"]),
             estimates=dict(zip(dataset["parameter"].values.tolist(), dataset["estimate"].values.tolist(), strict=True)),
             estimated=tuple(dataset["estimated"].values.tolist()),
             hessian=dataset["hessian"].to_numpy(),
             draws=dataset["draws"].to_numpy(),
             sampling=json.loads(dataset.attrs["sampling"]),
+            first_saved_as=json.loads(dataset.attrs.get("first_saved_as", "{}")),
         )
     except (KeyError, json.JSONDecodeError) as error:
         raise InputError(f"{path}: the stock is damaged or incomplete ({error}). Condition it again.") from None
+
+
+def _observations(dataset: xr.Dataset) -> Observations:
+    """An array that did not exist when the file was saved is blank."""
+    years, sizes = dataset["year"].values, dataset.sizes
+    blank = Observations.blank(years[0], years[-1], sizes["size"], sizes["moult"], sizes["experiment"])
+    saved = [f.name for f in fields(Observations) if f.name in dataset.variables or f.name in FIRST_ARRAYS.split()]
+    return replace(blank, **{name: dataset[name].to_numpy() for name in saved})
+
+
+def bundled_name(name: str, digest: str) -> str:
+    """Today's name of the bundled stock that had this name and digest; `name` itself if there is none."""
+    if name not in bundled_stocks():
+        return name
+    likeliest_first = sorted(bundled_stocks(), key=lambda other: (not other.startswith(name), other))
+    return next((other for other in likeliest_first if open_stock(other).digest == digest), name)

@@ -2,16 +2,23 @@ import numpy as np
 import pytest
 
 import mse
+from mse.assessment.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
 from mse.stock.bundled import bundled_stocks
 
-DATA_SETS = {"2009": "snow_crab_early", "2025": "snow_crab_2025"}
+DATA_SETS = {
+    "snow-crab-2009": "snow_crab_2009",
+    "snow-crab-2009-pooled": "snow_crab_early",
+    "snow-crab-2009-q1": "snow_crab_early",
+    "snow-crab-2025": "snow_crab_2025",
+    "snow-crab-2025-95mm": "snow_crab_2025",
+}
 
 
 @pytest.mark.parametrize("name", bundled_stocks())
 def test_a_bundled_stock_is_not_stale(name, data):
     """If it is, docs/assessment.md has the commands that rebuild it."""
     shipped = mse.open_stock(name)
-    fresh = mse.condition(name, data=data / DATA_SETS[name.split("-")[2]], observations=False)
+    fresh = mse.condition(name, data=data / DATA_SETS[name], observations=False)
     assert shipped.settings == fresh.settings
     np.testing.assert_equal(vars(shipped.observations), vars(fresh.observations))
     assert shipped.estimates == pytest.approx(fresh.estimates, rel=1e-3, abs=1e-6)
@@ -28,9 +35,16 @@ def test_a_bundled_stock_holds_no_observations(name):
     np.testing.assert_equal(vars(stock.observations), vars(stock.observations.design()))
 
 
-@pytest.mark.parametrize("name", ["snow-crab-2009", "snow-crab-2009-q1"])
+@pytest.mark.parametrize("name", ["snow-crab-2009", "snow-crab-2009-pooled", "snow-crab-2009-q1"])
 def test_the_2009_stocks_ship_well_mixed_mcmc_draws(name):
     stock = mse.open_stock(name)
     assert stock.sampling["method"] == "mcmc" and len(np.unique(stock.draws, axis=0)) >= 200
     assert stock.sampling["advice"]["max_r_hat"] < 1.01 and stock.sampling["advice"]["min_ess"] > 400
     assert stock.sampling["max_r_hat"] < 1.05
+
+
+def test_the_stock_of_chapter_4_passes_the_diagnostics_for_every_parameter_and_has_a_plausible_past():
+    stock = mse.open_stock("snow-crab-2009")
+    assert len(stock.draws) >= 500 and stock.sampling["divergences"] == 0
+    assert stock.sampling["max_r_hat"] <= MAX_R_HAT and stock.sampling["min_ess"] >= MIN_EFFECTIVE_SIZE
+    assert all(0.3 < stock.estimates[f"f.directed_fleet[{year}]"] < 1.5 for year in (1980, 1981))

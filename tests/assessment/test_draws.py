@@ -7,6 +7,7 @@ import mse
 from mse.assessment import mcmc
 from mse.assessment.objective.transforms import unpack
 from mse.assessment.parameters import Known, Parameters, Range
+from mse.assessment.shell_totals import ShellTotals
 
 pytest.importorskip("nutpie")
 
@@ -61,3 +62,14 @@ def test_without_the_sampler_the_fix_is_named(cli, short_folder, monkeypatch):
     monkeypatch.setattr(mcmc, "find_spec", lambda name: None)
     ran = cli("condition", short_folder, "--draws", 10)
     assert ran.exit_code == 2 and "crab-mse[mcmc]" in ran.stderr
+
+
+def test_shell_totals_keep_volumes_and_carry_the_gradient():
+    names = ["initial.new_shell.male[30]", "other", "initial.old_shell.male[30]", "initial.new_shell.male[35]"]
+    totals, x, slope = ShellTotals(names), np.array([0.3, -1.0, 1.2, 2.0]), np.array([1.0, 2.0, -3.0, 4.0])
+    y = totals.from_x(x)
+    np.testing.assert_allclose(y, [np.log(np.exp(0.3) + np.exp(1.2)), -1, -0.9, 2])
+    np.testing.assert_allclose(totals.to_x(y), x)
+    jacobian = np.array([totals.to_x(y + step) - totals.to_x(y - step) for step in 1e-6 * np.eye(4)]) / 2e-6
+    assert abs(np.linalg.det(jacobian)) == pytest.approx(1)
+    np.testing.assert_allclose(totals.objective(lambda x: (slope @ x, slope))(y)[1], jacobian @ slope, rtol=1e-6)

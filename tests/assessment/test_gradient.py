@@ -55,7 +55,7 @@ LAST_YEAR = 1986
 @cache
 def every_kind_of_observation():
     """With a closed year, a missing survey, moults and an experiment."""
-    seen, random = simulated_observations(bundled(), seed=3), np.random.default_rng(3)
+    seen, random = simulated_observations(bundled("snow-crab-2009-pooled"), seed=3), np.random.default_rng(3)
     seen.catch[3, :3], seen.survey_biomass[2], seen.survey_sample_size[2] = 0, np.nan, np.nan
     seen.catch_sizes[:9], seen.catch_sample_size[:9] = seen.catch_sizes[-10:-1], 50
     seen.catch_sample_size[3, :3] = np.nan
@@ -71,7 +71,7 @@ def every_kind_of_observation():
 
 
 def model_with(options):
-    stock, changed = bundled(), bundled().settings
+    stock, changed = bundled("snow-crab-2009-pooled"), bundled("snow-crab-2009-pooled").settings
     for option in sorted(options):
         changed = changed.changed(OPTIONS[option])
     return Model(changed, every_kind_of_observation(), LAST_YEAR, Known(stock.estimates))

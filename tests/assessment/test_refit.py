@@ -56,8 +56,7 @@ def test_warm_refits_agree_with_tight_cold_fits_over_fifty_years(monkeypatch):
     def refit_and_compare(self, year):
         converged = refit(self, year)
         if year % 7 == 1:  # 2010, 2017, ... 2059
-            biology = {name: value for name, value in bundled().estimates.items() if name.startswith("maturation")}
-            cold = fit(Model(self.model.settings, self.model.observations, year, Known(biology)))
+            cold = fit(Model(self.model.settings, self.model.observations, year))
             assert cold.converged
             ours, tight = self.model.status(), cold.model.status()
             errors.append((np.abs(ours.mmb / tight.mmb - 1).max(), abs(ours.ofl / tight.ofl - 1)))
@@ -80,14 +79,8 @@ def test_under_the_status_quo_fits_converge_and_mmb_is_estimated_without_much_bi
     assert abs(np.median(status_quo["mmb_est"] / status_quo["mmb"] - 1)) < 0.1
 
 
-@pytest.mark.xfail(strict=True, reason="the fit's survey q is 0.65, so the State's cap on surveyed legal males binds")
 def test_the_status_quo_holds_the_stock_near_b35_as_in_the_dissertation(status_quo):
     assert 0.95 <= np.median((status_quo["mmb"] / status_quo["b35"])[:, 10:]) <= 1.25
-
-
-def test_with_survey_q_held_at_1_the_status_quo_holds_the_stock_near_b35():
-    runs = replicates(65, "status-quo", 50, stock=bundled("snow-crab-2009-q1"), assessment="perfect")
-    assert 0.95 <= np.median((runs["mmb"] / runs["b35"])[:, 10:]) <= 1.25
 
 
 def test_a_failed_fit_is_flagged_and_falls_back_on_the_last_good_estimates():
@@ -100,12 +93,14 @@ def test_a_failed_fit_is_flagged_and_falls_back_on_the_last_good_estimates():
 
 
 def test_the_in_loop_assessment_fixes_biology_unless_a_strategy_frees_or_changes_it():
+    stock = bundled("snow-crab-2009-pooled")  # which estimates maturation
+
     def model(assumptions):
-        return Model((plan := RefitPlan(bundled(), assumptions)).settings, bundled().observations, known=plan.known)
+        return Model((plan := RefitPlan(stock, assumptions)).settings, stock.observations, known=plan.known)
 
     name = "maturation.probability.male[92.5]"
     assert name not in model({}).parameters.free_names
-    assert model({}).parameters.by_name()[name] == bundled().estimates[name]
+    assert model({}).parameters.by_name()[name] == stock.estimates[name]
     assert name in model({"maturation": {"estimate": True}}).parameters.free_names
     wrong = model({"natural_mortality.mature.male": 0.4}).values.constants["natural_mortality"]
     assert wrong.tolist() == [[0.23, 0.23], [0.23, 0.4]]

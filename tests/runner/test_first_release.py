@@ -23,6 +23,10 @@ def test_a_result_reruns_to_its_own_numbers(name):
     assert_same_numbers(mse.run(path, jobs=1), mse.open_result(path))
 
 
+def test_a_rerun_names_the_stock_as_it_is_called_today():
+    assert mse.run(RELEASE / "2009-result.nc", replicates=1, years=1, jobs=1).stock == "snow-crab-2009-pooled"
+
+
 def test_a_scenario_file_with_its_stock_and_rule_gives_the_same_numbers():
     assert_same_numbers(mse.run(RELEASE / "own.toml", jobs=1), mse.open_result(RELEASE / "own-result.nc"))
 

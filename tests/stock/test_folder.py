@@ -17,7 +17,7 @@ WEIGHTS = [0.05, 0.2, 0.5, 0.9]
 @pytest.fixture(scope="module")
 def toy(tmp_path_factory):
     """A made-up stock of four years and four bins, with a closed fishery in 2002 and no survey in 2003."""
-    settings = read_settings("snow-crab-2009").changed(
+    settings = read_settings("snow-crab-2009-pooled").changed(
         {
             **{"first_year": 2000, "last_year": 2003, "size_mm": [50, 75, 100, 125], "initial.bins": "none"},
             **{"weight_kg": {"immature": WEIGHTS, "mature": WEIGHTS}, "maturation.probability": [0.1, 0.5]},
@@ -145,7 +145,7 @@ def test_a_bundled_stock_asks_for_its_data():
 
 
 @pytest.mark.parametrize(
-    ("stock", "name"), [("snow-crab-2009", "snow_crab_early"), ("snow-crab-2020", "snow_crab_2020")]
+    ("stock", "name"), [("snow-crab-2009", "snow_crab_2009"), ("snow-crab-2020", "snow_crab_2020")]
 )
 def test_the_survey_index_is_the_weight_of_the_mature_crab_that_were_read(data, stock, name, tmp_path):
     settings, seen = read_stock(stock, data / name)

@@ -65,7 +65,7 @@ def test_advice_is_the_loops_first_decision_on_the_same_observations():
 
 
 def test_advice_on_real_data_follows_the_real_survey(data):
-    folder = data / "snow_crab_early"
+    folder = data / "snow_crab_2009"
     survey = pd.read_csv(folder / "survey_index.csv").query("sex == 'male' and year == 2009")
     with pytest.warns(mse.InputWarning, match="rows after 2009 are left out"):
         advice = mse.advise(keys(strategies={"fixed": {"rule": "fixed-rate", "rate": 0.1}}), data=folder)

@@ -20,7 +20,7 @@ from .population.records import OLD_SHELL as OLD_SHELL
 from .population.sizes import share_above as share_above
 from .population.status import Outcome as Outcome
 from .population.status import StockStatus as StockStatus
-from .reports.assessed import Assessment as Assessment
+from .reports.assessment_text import Assessment as Assessment
 from .reports.figures.overview import plot_metrics as plot_metrics
 from .reports.figures.overview import plot_tradeoff as plot_tradeoff
 from .reports.figures.panels import plot_estimation_error as plot_estimation_error

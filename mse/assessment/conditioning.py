@@ -14,7 +14,7 @@ from mse.assessment.mcmc import mcmc_draws, require_sampler, sampling_warnings
 from mse.assessment.model import Model
 from mse.assessment.parameters import Known
 from mse.assessment.reweighting import reweight
-from mse.errors import RunError
+from mse.errors import InputError, RunError
 from mse.files.atomic import check_writable
 from mse.population.status import StockStatus
 from mse.stock.conditioned import ConditionedStock, open_stock
@@ -22,6 +22,7 @@ from mse.stock.folder import read_stock
 from mse.stock.plausible import check_biology
 
 HESSIAN_DRAWS = 1000
+MAX_DRAWS = 100_000
 
 log = logging.getLogger("mse")
 
@@ -44,6 +45,8 @@ def condition(
     """
     for name, value, least in (("draws", draws, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         check_count(name, value, least)
+    if draws and draws > MAX_DRAWS:
+        raise InputError(f"--draws is {draws:,}, over the limit of {MAX_DRAWS:,}.")
     if draws:
         require_sampler()
     settings, observed = read_stock(stock, data)

@@ -22,6 +22,13 @@ def try_writing_in(folder: Path) -> None:
         trial.unlink()
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another place.") from None
+
+
 def check_writable(path: str | Path, force: bool) -> None:
     """Raise an InputError unless a file can be written at `path`. Only `force` allows replacing one."""
     path = Path(path)

@@ -13,6 +13,7 @@ from mse.metrics.estimation import error_statistics, ofl_error, runs_with_histor
 from mse.metrics.resampling import standard_error
 from mse.metrics.trajectories import Trajectories
 from mse.scenario.cases import OperatingModelOptions, StrategyOptions
+from mse.scenario.stored import stored_keys
 from mse.stock.settings import dotted
 
 CASE = ["operating_model", "strategy"]
@@ -27,13 +28,9 @@ CHANGES = {
 ADDED_ERROR_COLUMNS = ("damage", "mean_damage")
 
 
-def _scenario(result: xr.Dataset) -> dict[str, Any]:
-    return json.loads(result.attrs.get("scenario", "{}"))
-
-
 def is_single_fit(result: xr.Dataset) -> bool:
     """Whether the run made one assessment of the past, with no closed loop."""
-    return not _scenario(result).get("closed_loop", True)
+    return not stored_keys(result.attrs).get("closed_loop", True)
 
 
 def _count_changes(section: str, table: Mapping[str, Any]) -> int:
@@ -45,14 +42,14 @@ def is_simulation_test(result: xr.Dataset) -> bool:
     """Whether an assessment was made, and either alone or under some change."""
     if "mmb_history_est" not in result or result["ofl_est"].isnull().all():
         return False
-    scenario = _scenario(result)
+    scenario = stored_keys(result.attrs)
     changed = (_count_changes(section, table) for section in CHANGES for table in scenario.get(section, {}).values())
     return is_single_fit(result) or any(changed)
 
 
 def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str, str]:
     """For each table, the least changed one that is otherwise the same; failing that, the least changed of all."""
-    stored = _scenario(result).get(section, {})
+    stored = stored_keys(result.attrs).get(section, {})
     tables = {label: stored.get(label, {}) for label in labels}
     counts = {label: _count_changes(section, table) for label, table in tables.items()}
     rest = {

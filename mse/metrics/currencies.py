@@ -1,9 +1,9 @@
 """Where a strategy and the truth count different males, an estimate of MMB is not an estimate of the true MMB."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
+from mse.scenario.stored import stored_keys
 from mse.stock.settings import dotted
 
 IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
@@ -11,7 +11,7 @@ IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
 
 def unlike_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
     """The pairs of operating model and strategy whose currencies differ, from a result's attributes."""
-    scenario, stock = json.loads(attributes.get("scenario", "{}")), attributes.get("stock_currency", "the stock's")
+    scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "the stock's")
     pairs = set()
     for model, truth in scenario.get("operating_models", {}).items():
         underlying = _changed(truth, "truth") or stock
@@ -24,7 +24,7 @@ def unlike_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
 
 def true_currencies(attributes: Mapping[Any, Any]) -> dict[str, str]:
     """The males that each operating model counts, in words."""
-    scenario, stock = json.loads(attributes.get("scenario", "{}")), attributes.get("stock_currency", "mature")
+    scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "mature")
     names = {
         model: _name(truth.get("currency") or _changed(truth, "truth") or stock)
         for model, truth in scenario.get("operating_models", {}).items()

@@ -150,21 +150,3 @@ def _differences(scores: Scores, operating_model: str, strategy: str, baseline: 
         row[f"{name}_diff"], row[f"{name}_diff_se"] = difference[0], error
         row[f"{name}_diff_low"], row[f"{name}_diff_high"] = difference[0] - half_width, difference[0] + half_width
     return row
-
-
-def summary_faults(summary: pd.DataFrame) -> list[str]:
-    """Why the run behind a summary cannot be trusted as it stands: it is unfinished, or no assessment worked."""
-    faults = []
-    done, planned = summary["replicates"].sum(), summary.attrs["planned_replicates"]
-    if done < planned:
-        faults.append(
-            f"This run is unfinished: it holds {done:,} of {planned:,} replicates over all operating models and "
-            "strategies. Repeat the `mse run` command to finish it."
-        )
-    failed = summary[(summary["fits"] > 0) & (summary["fits_failed"] == summary["fits"])]
-    faults += [
-        f"Every fit failed for '{row.strategy}' under '{row.operating_model}' ({row.fits:,} of {row.fits:,}), so "
-        "its metrics describe the fallback and not the strategy."
-        for row in failed.itertuples()
-    ]
-    return faults

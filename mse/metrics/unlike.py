@@ -1,12 +1,11 @@
 """Strategies and operating models that a ranking puts side by side, although they are not on equal terms."""
 
-import json
-
 import numpy as np
 import xarray as xr
 
 from mse.metrics.currencies import true_currencies
 from mse.metrics.trajectories import Trajectories
+from mse.scenario.stored import stored_keys
 
 NONE = "none"
 MOST_NAMED = 4
@@ -14,7 +13,7 @@ MOST_NAMED = 4
 
 def assessments_used(result: xr.Dataset, trajectories: Trajectories) -> dict[str, str]:
     """The kind that each strategy really used. A rule that asks for no assessment gets none."""
-    tables, used = json.loads(result.attrs.get("scenario", "{}")).get("strategies", {}), {}
+    tables, used = stored_keys(result.attrs).get("strategies", {}), {}
     for position, strategy in enumerate(trajectories.strategies):
         table = tables.get(strategy, {})
         kind = table.get("assessment", "full")

@@ -14,12 +14,13 @@ from mse.errors import InputError
 from mse.files.atomic import check_writable
 from mse.metrics.comparison import CATCH, RISK, compare
 from mse.metrics.definitions import ESTIMATED, ESTIMATION, FISHERY, RISK_METRICS, STOCK
-from mse.metrics.summary import summarize, summary_faults
+from mse.metrics.summary import summarize
 from mse.metrics.trajectories import Trajectories, as_list, check_names
 from mse.metrics.user_metrics import MetricChoice
 from mse.reports import summary_text
 from mse.reports.assumption_page import ranking_section
 from mse.reports.comparison_text import comparison_legend, comparison_table
+from mse.reports.faults import summary_faults
 from mse.reports.figures.overview import plot_metrics, plot_tradeoff
 from mse.reports.figures.panels import plot_estimation_error, plot_failed_fits, plot_kobe, plot_trajectories
 from mse.reports.findings import findings_across, findings_under

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from mse.metrics.summary import HEADLINE, summary_faults, year_span
+from mse.metrics.summary import HEADLINE, year_span
 from mse.reports.assumption_text import ranking_blocks
+from mse.reports.faults import summary_faults
 from mse.reports.formats import Format, format_table, format_text, with_error, with_interval
 
 ASSESSMENT = ("mmb_mmre", "mmb_mare", "b35_mare", "ofl_mare", "p_status_wrong", "p_fit_failed")

@@ -94,9 +94,9 @@ def _sampling(model: OperatingModel, cases: list[tuple[Strategy, set[str]]]) -> 
 
 def _weights(scenario: Scenario, model: OperatingModel, uses: set[str]) -> Iterator[str]:
     """Weights that were tuned elsewhere and typed in cannot be told from a choice, so they are not simulated."""
-    stock, nature = scenario.stock, model.options
+    stock, model_options = scenario.stock, model.options
     weight, is_tuned = stock.settings.weights.survey_sizes, "survey_sizes" in stock.sampling.get("reweighted", ())
-    is_chosen = nature.survey_sample_size or nature.survey_sample_size_multiplier != 1
+    is_chosen = model_options.survey_sample_size or model_options.survey_sample_size_multiplier != 1
     if uses & {FIT, "survey_sizes"} and weight and not (0.5 <= weight <= 2 or is_tuned or is_chosen):
         yield (
             f"operating_models.{model.label}: the stock weighs its survey sizes by {weight:.3g}, but they are "

@@ -1,4 +1,4 @@
-"""Settings that are valid, but have no effect or look like a slip. Each doubt is a sentence for a warning."""
+"""Settings that are valid, but have no effect or look like a slip. Each is one sentence for a warning."""
 
 from collections.abc import Iterator
 
@@ -14,13 +14,13 @@ from mse.stock.settings import dotted
 def warnings_before(scenario: Scenario) -> Iterator[str]:
     final_year = scenario.stock.last_year + scenario.years
     for model in scenario.operating_models:
-        place, nature = f"operating_models.{model.label}", model.options
-        yield from _if_percentage(place, "implementation_bias", nature.implementation_bias)
-        if late := [year for year in nature.skipped_surveys if year > final_year]:
+        place, model_options = f"operating_models.{model.label}", model.options
+        yield from _if_percentage(place, "implementation_bias", model_options.implementation_bias)
+        if late := [year for year in model_options.skipped_surveys if year > final_year]:
             yield f"{place}: skipped_surveys has {min(late)}, but the run ends in {final_year}."
-        if not nature.survey_change_known and set(nature.other_past) <= {"past_f"}:
+        if not model_options.survey_change_known and set(model_options.other_past) <= {"past_f"}:
             yield f"{place}: survey_change_known needs survey_cv_change or survey_sample_size_multiplier."
-        yield from (f"{place}.truth: {doubt}" for doubt in _idle_truth(scenario.stock, model))
+        yield from (f"{place}.truth: {warning}" for warning in _idle_truth(scenario.stock, model))
     used = [other.options.shortcut for other in scenario.strategies if other.options.assessment == "shortcut"]
     for strategy in scenario.strategies:
         place, options = f"strategies.{strategy.label}", strategy.options
@@ -31,7 +31,7 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: the shortcut table has no effect without assessment = 'shortcut'."
         if options.foresight and options.assessment != "perfect":
             yield f"{place}: foresight has no effect without assessment = 'perfect'. No other foresees."
-        yield from (f"{place}.assumptions: {doubt}" for doubt in _idle_assumptions(scenario.stock, strategy))
+        yield from (f"{place}.assumptions: {warning}" for warning in _idle_assumptions(scenario.stock, strategy))
 
 
 def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:

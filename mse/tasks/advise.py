@@ -9,7 +9,6 @@ import pandas as pd
 
 from mse.assessment.conditioning import condition
 from mse.errors import InputWarning, RunError
-from mse.reports.formats import Format, format_table, format_text
 from mse.runner.simulate import simulator
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.cases import OperatingModel, OperatingModelOptions
@@ -19,16 +18,6 @@ from mse.stock.observations import last_survey
 from mse.stock.tables.curves import warn_at
 from mse.stock.tables.source import Source
 from mse.stock.toml_text import toml_text
-
-_SHOWN = {
-    "strategy": "Strategy",
-    "tac": "TAC (kt)",
-    "ofl_est": "OFL (kt)",
-    "mmb_est": "MMB (kt)",
-    "b35_est": "B35 (kt)",
-    "f35_est": "F35",
-    "fofl_est": "FOFL",
-}
 
 
 def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.DataFrame:
@@ -85,15 +74,3 @@ def _warn_of_later_rows(source: Source, last_survey_year: int) -> None:
         if len(later := table[table["year"] > last]):
             cause = f"rows after {last} are left out, so this is advice for {last_year + 1}."
             warn_at(table, later.index.min(), f"{cause} To use them, put a stock.toml with later years in that folder.")
-
-
-def format_advice(advice: pd.DataFrame, format: Format = "table") -> str:
-    if format not in ("table", "markdown"):
-        return format_table(advice, format)
-    first = advice.iloc[0]
-    title = f"Advice for {first['year']}: {first['stock']}, last surveyed in {first['last_survey']}"
-    heading = format_text(title, format, heading=True)
-    note = "The TAC is retained catch, and the OFL all fishing deaths. MMB is estimated at mating, after the TAC."
-    return "\n".join(
-        [heading, format_table(advice[list(_SHOWN)].rename(columns=_SHOWN), format), format_text(note, format)]
-    )

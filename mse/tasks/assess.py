@@ -24,8 +24,8 @@ from mse.assessment.reweighting import reweight
 from mse.errors import InputError, InputWarning
 from mse.files.settings import Settings, validated
 from mse.population.harvest import MAX_F
-from mse.reports.assessed import Assessment
-from mse.reports.assessment import check_folder, write_assessment
+from mse.reports.assessment_page import check_folder, write_assessment
+from mse.reports.assessment_text import Assessment
 from mse.stock.folder import StockFolder, read_folder
 from mse.tasks.projection import project
 
@@ -80,7 +80,7 @@ def assess(
         project = () if out is None else REPORTED_MULTIPLES
     given = {name: value for name, value in locals().items() if name in _Options.model_fields}
     options = validated(_Options, given, "assess")
-    (settings, observations, years_used), doubts = _read(stock, data)
+    (settings, observations, years_used), table_warnings = _read(stock, data)
     with threadpool_limits(1):
         _check(Model(settings, observations), options)
         if out is not None:
@@ -97,7 +97,9 @@ def assess(
     warnings = weighted.warnings + best.warnings + _warnings(best, tables, options)
     for message in warnings:
         log.warning(message)
-    result = Assessment(weighted.settings, status, best.objective, evaluations, best.faults, doubts + warnings, tables)
+    result = Assessment(
+        weighted.settings, status, best.objective, evaluations, best.faults, table_warnings + warnings, tables
+    )
     if out is not None:
         write_assessment(result, Path(out))
     return result

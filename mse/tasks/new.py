@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mse.errors import InputError, nearest_choice
-from mse.files.atomic import check_writable
+from mse.files.atomic import check_writable, make_folder
 from mse.plugins import Plugin
 from mse.simulation.replicate import simulated_observations
 from mse.stock.bundled import bundled_stocks
@@ -61,7 +61,7 @@ def new(
     )
     quoted = {name: value and json.dumps(value, ensure_ascii=False) for name, value in values.items()}
     text = templates.get_template(f"{kind}{_SUFFIXES[kind]}.jinja").render(quoted)
-    _make_folder(path.parent)
+    make_folder(path.parent)
     check_writable(path, force=False)
     path.write_text(text, encoding="utf-8")
     return path
@@ -75,13 +75,6 @@ def _free_path(kind: Kind, path: Path) -> Path:
     if path.exists() and not (kind == "stock" and path.is_dir() and not any(path.iterdir())):
         raise InputError(f"{path} already exists. Give a new name, or remove it first.")
     return path
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
 
 
 def _rule_reference(rule: str, folder: Path) -> str:

@@ -1,7 +1,5 @@
 """Settings for the shortcut assessment, estimated from the errors that the full assessment made in a run."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,8 +8,7 @@ from mse.errors import InputError
 from mse.metrics.resampling import Replicates, standard_error, where_defined
 from mse.metrics.summary import year_span
 from mse.metrics.trajectories import Trajectories
-from mse.reports.formats import printable
-from mse.scenario.cases import Shortcut
+from mse.scenario.stored import stored_keys
 
 MOST_AUTOCORRELATION = 0.999  # the shortcut needs less than 1, and an error that never changes gives exactly 1
 
@@ -23,7 +20,7 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
     the shortcut adds the error of old data itself.
     """
     trajectories, rows = Trajectories(result, last), []
-    settings = json.loads(result.attrs.get("scenario", "{}")).get("strategies", {})
+    settings = stored_keys(result.attrs).get("strategies", {})
     for operating_model in trajectories.operating_models:
         for strategy in trajectories.strategies:
             runs = trajectories.of(operating_model, strategy).last(trajectories.window)
@@ -72,16 +69,3 @@ def _autoregression(runs: Replicates, error: np.ndarray) -> dict[str, np.ndarray
         "autocorrelation": yearly.clip(-MOST_AUTOCORRELATION, MOST_AUTOCORRELATION),
         "bias": np.expm1(mean),
     }
-
-
-def shortcut_toml(estimates: pd.DataFrame) -> str:
-    """Lines to paste into a strategy's table."""
-    blocks = []
-    for _, row in estimates.iterrows():
-        source = printable(f"# From '{row['strategy']}' under '{row['operating_model']}', {estimates.attrs['window']}")
-        keys = [
-            f"shortcut.{key} = {row[key]:z.3f}  # standard error {row[f'{key}_se']:.3f}"
-            for key in Shortcut.model_fields
-        ]
-        blocks.append("\n".join([source, 'assessment = "shortcut"', *keys, ""]))
-    return "\n".join(blocks)

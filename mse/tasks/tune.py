@@ -11,9 +11,10 @@ import pandas as pd
 
 from mse.errors import InputError, RunError, nearest_choice
 from mse.metrics.limits import Limit, metrics_of, parse_limits
-from mse.metrics.summary import summarize, summary_faults
+from mse.metrics.summary import summarize
 from mse.metrics.trajectories import check_window
 from mse.metrics.user_metrics import MetricChoice, find_metric
+from mse.reports.faults import summary_faults
 from mse.reports.tuning import Tuning
 from mse.runner.local import sharing_workers
 from mse.runner.run import run

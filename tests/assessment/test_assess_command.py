@@ -8,7 +8,7 @@ from browser import chromium, open_page
 from short_stock import LAST_YEAR, short_fit
 
 import mse
-from mse.reports.assessment import TABLES
+from mse.reports.assessment_page import TABLES
 from mse.tasks.projection import _multiple_of_rule
 
 EVERYTHING = "--retro 1 --jitter 2 --profile survey.eras.1989.q --index-test 3 --project 1,0 --replicates 20 --jobs 1"

@@ -11,7 +11,7 @@ from markupsafe import escape
 from synthetic_results import AWKWARD_NAMES, random_result, result_from
 
 import mse
-from mse.metrics.summary import summary_faults
+from mse.reports.faults import summary_faults
 from mse.reports.formats import with_error
 
 

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from mse.errors import InputError
-from mse.files.atomic import check_writable, replacing
-from mse.reports.assessed import Assessment, sections, verdict
+from mse.files.atomic import check_writable, make_folder, replacing
+from mse.reports.assessment_text import Assessment, sections, verdict
 from mse.reports.figures import estimates, fits, refits
 from mse.reports.formats import write_csv
 from mse.reports.page import render_page, write_text
@@ -20,10 +19,7 @@ TABLES = (
 
 
 def check_folder(folder: Path, force: bool) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another --out.") from None
+    make_folder(folder)
     for name in (REPORT, *(f"{table}.csv" for table in TABLES)):
         check_writable(folder / name, force)
 

@@ -21,7 +21,6 @@ import cloudpickle
 
 from mse.errors import InputError, nearest_choice
 from mse.plugins.imports import Module, absolute_name
-from mse.plugins.packages import package_digest  # noqa: F401
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from mse.files.settings import Settings, validated
 from mse.plugins import Plugin
 from mse.scenario import limits, single_fit
 from mse.scenario.cases import OperatingModel, Strategy
+from mse.scenario.own_files import announce, files_to_run
 from mse.scenario.provenance import check_stock, stored_scenario
 from mse.scenario.tables import TableReader, operating_model_table, strategy_table
 from mse.scenario.vary import Grid
@@ -91,6 +92,7 @@ class Scenario:
 
 def from_result(attributes: Mapping[Any, Any], changes: dict[str, int], where: str, beside: Path) -> Scenario:
     keys, folder = stored_scenario(attributes, where, beside)
+    announce(files_to_run(attributes, folder), where)
     scenario = from_keys(keys | changes, where, folder)
     check_stock(attributes, scenario.stock, where)
     return scenario

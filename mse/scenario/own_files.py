@@ -28,7 +28,7 @@ def imported_files(origin: LocalFile) -> dict[str, str]:
 def check_unchanged(reference: str, record: Mapping[str, Any], folder: Path) -> None:
     """Compare a plug-in's files with a result's record of them, as text."""
     origin = local_file(reference, folder)
-    if origin.digest != record["digest"]:
+    if origin.digest != record.get("digest"):
         raise InputError(f"{origin.path}, or a file that it imports, has changed since.")
     for file, digest in _recorded_imports(origin, record).items():
         if file_digest(file) not in (digest, None):

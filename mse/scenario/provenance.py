@@ -12,9 +12,11 @@ from typing import Any
 
 from mse import __version__
 from mse.errors import InputError, InputWarning
+from mse.files.nesting import json_table
 from mse.plugins import Plugin, installed
-from mse.plugins.discovery import local_file
-from mse.plugins.origins import LocalFile, package_digest
+from mse.plugins.origins import LocalFile
+from mse.plugins.packages import package_digest
+from mse.scenario.own_files import check_unchanged, imported_files
 from mse.scenario.single_fit import NONE
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import ConditionedStock, bundled_name
@@ -45,6 +47,8 @@ def describe(plugins: list[Plugin], stock: ConditionedStock, stock_reference: st
         origin = plugin.origin
         if isinstance(origin, LocalFile):
             code[plugin.name] = {"from": "file", "digest": origin.digest, "text": origin.sources}
+            if imports := imported_files(origin):
+                code[plugin.name]["imports"] = imports
         elif plugin.is_installed:
             code.setdefault(plugin.name, {"from": "installed", "kind": plugin.kind, "digest": origin.digest})
         else:
@@ -60,8 +64,8 @@ def describe(plugins: list[Plugin], stock: ConditionedStock, stock_reference: st
 def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> tuple[dict[str, Any], Path]:
     """A result's scenario, and the folder (the first one, or the result's own) in which its files are unchanged."""
     try:
-        keys, code, versions = (dict(json.loads(attributes[name])) for name in ("scenario", "plugins", "software"))
-        files = {name: code[name]["digest"] for name in _references(keys) if code[name]["from"] == "file"}
+        keys, code, versions = (json_table(attributes[name]) for name in ("scenario", "plugins", "software"))
+        files = {name: code[name] for name in _references(keys) if code[name]["from"] == "file"}
         for name in _references(keys):
             _check_origin(name, code[name], where)
     except InputError:
@@ -95,6 +99,8 @@ def check_stock(attributes: Mapping[Any, Any], stock: ConditionedStock, where: s
 
 def _references(keys: dict[str, Any]) -> Iterator[str]:
     for table in keys["operating_models"].values():
+        if any(key.startswith("effects.") for key in table):
+            raise ValueError("such a key could put other code in an effect's place, and no run stores one")
         yield table["model"]
         yield from (effect["name"] for effect in table["effects"])
     yield from (table["rule"] for table in keys["strategies"].values())
@@ -116,12 +122,10 @@ def _check_origin(name: str, entry: dict[str, Any], where: str) -> None:
         )
 
 
-def _check_files(digests: dict[str, str], stock: str, folder: Path) -> None:
+def _check_files(records: dict[str, dict[str, Any]], stock: str, folder: Path) -> None:
     """Files are compared as text, before any of them runs."""
-    for reference, digest in digests.items():
-        origin = local_file(reference, folder)
-        if origin.digest != digest:
-            raise InputError(f"{origin.path}, or a file that it imports, has changed since.")
+    for reference, record in records.items():
+        check_unchanged(reference, record, folder)
     if stock not in bundled_stocks() and not (folder / Path(stock).expanduser()).exists():
         raise InputError(f"there is no stock file {folder / stock}.")
 

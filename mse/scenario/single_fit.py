@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mse.plugins import Plugin
-from mse.plugins.origins import Imported, package_digest
+from mse.plugins.origins import Imported
+from mse.plugins.packages import package_digest
 
 NONE = "none"  # the name of both plug-ins below
 

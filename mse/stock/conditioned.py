@@ -10,10 +10,12 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, nearest_choice
+from mse.files.nesting import json_table
 from mse.files.netcdf import read_dataset, write_dataset
 from mse.files.settings import validated
 from mse.stock.bundled import bundled_settings, bundled_stocks
 from mse.stock.digest import FIRST_ARRAYS, stock_digest
+from mse.stock.integrity import check_arrays
 from mse.stock.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
 from mse.stock.parameter import MATURITIES, SEXES
 from mse.stock.settings import StockSettings
@@ -117,18 +119,22 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
         raise InputError(f"The stock '{stock}' is neither a file nor a bundled stock. {nearest_choice(stock, bundled)}")
     dataset = read_dataset(path, KIND)
     try:
+        settings = validated(StockSettings, json_table(dataset.attrs["settings"]), str(path))
+        check_arrays(dataset, settings, LABELS)
         return ConditionedStock(
-            settings=validated(StockSettings, json.loads(dataset.attrs["settings"]), str(path)),
+            settings=settings,
             observations=_observations(dataset),
             has_observations=bool(dataset.attrs["has_observations"]),
             estimates=dict(zip(dataset["parameter"].values.tolist(), dataset["estimate"].values.tolist(), strict=True)),
             estimated=tuple(dataset["estimated"].values.tolist()),
             hessian=dataset["hessian"].to_numpy(),
             draws=dataset["draws"].to_numpy(),
-            sampling=json.loads(dataset.attrs["sampling"]),
-            first_saved_as=json.loads(dataset.attrs.get("first_saved_as", "{}")),
+            sampling=json_table(dataset.attrs["sampling"]),
+            first_saved_as=json_table(dataset.attrs.get("first_saved_as", "{}")),
         )
-    except (KeyError, json.JSONDecodeError) as error:
+    except InputError:
+        raise
+    except (KeyError, ValueError) as error:
         raise InputError(f"{path}: the stock is damaged or incomplete ({error}). Condition it again.") from None
 
 

@@ -17,7 +17,8 @@ def check_arrays(dataset: xr.Dataset, settings: StockSettings, labels: Mapping[s
 
     The kernels do not check their indices, so such a file could otherwise give numbers. Draws may be left out.
     """
-    for name, axes in (_AXES | {f.name: f.metadata["axes"] for f in fields(Observations)}).items():
+    observed = {f.name: f.metadata["axes"] for f in fields(Observations) if f.name in dataset.variables}
+    for name, axes in (_AXES | observed).items():
         if dataset[name].dims != axes or not np.issubdtype(dataset[name].dtype, np.number):
             raise ValueError(f"'{name}' should hold numbers by {', '.join(axes)}")
     expected = {**labels, "size": settings.size_mm, "year": range(settings.first_year, settings.last_year + 2)}

@@ -67,3 +67,21 @@ def test_a_rule_that_exits_is_a_failure_that_names_its_file(cli, tmp_path, place
 def test_ctrl_c_while_a_file_loads_names_the_line(cli, tmp_path):
     done = cli("run", scenario_with(tmp_path, "\nraise KeyboardInterrupt"), "--out", tmp_path / "s.nc")
     assert done.exit_code == 1 and "mine.py, line 2" in done.stderr
+
+
+def test_a_result_names_its_files_before_running_them_and_a_dry_run_runs_none(cli, tmp_path):
+    marker, helper = tmp_path / "ran", tmp_path / "tools" / "limits.py"
+    helper.parent.mkdir()
+    helper.write_text(f"open({str(marker)!r}, 'w').close()", encoding="utf-8")
+    mse.run(scenario_with(tmp_path, "import tools.limits\ndef rule(view): return 1"), out=tmp_path / "s.nc")
+    marker.unlink()
+    dry = cli("run", tmp_path / "s.nc", "--dry-run", "--years", 7)
+    assert dry.exit_code == 0 and "1 x 2 x 7" in dry.stdout and not marker.exists()
+    again = cli("run", tmp_path / "s.nc", "--out", tmp_path / "again.nc")
+    assert again.exit_code == 0 and "Warning" not in again.stderr and marker.exists()
+    assert all(name in text for name in ("mine.py", "limits.py") for text in (dry.stdout, again.stderr))
+    marker.unlink()
+    helper.write_text(helper.read_text(encoding="utf-8") + "  # edited", encoding="utf-8")
+    with pytest.raises(mse.InputError, match=r"limits\.py, which .* imports, has changed"):
+        mse.run(tmp_path / "s.nc")
+    assert not marker.exists()

@@ -4,12 +4,13 @@ The walk finds a new key by itself. If it cannot think of a valid value for the 
 key lies in a table that no base has, it asks for such a base. Another schema is one more `Subject`.
 """
 
+import json
 import logging
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -94,7 +95,7 @@ SCENARIO = Subject(
     {"shortcut": {"stock": STOCK, "replicates": 1, "years": 3}},
     lambda keys: validated(ScenarioFile, {"operating_models": {"a": {}}, "strategies": {"a": {}}} | keys, ""),
     lambda keys, _: run(keys, strategy={"assessment": "shortcut"}),
-    values={"stock": ["snow-crab-2025"]},
+    values={"stock": ["snow-crab-2009-q1"]},
     exempt=dict.fromkeys(["operating_models", "strategies"], "walked as subjects of their own"),
 )
 STRATEGY = Subject(
@@ -209,7 +210,12 @@ def stock_settings(keys):
         table, _, last = key.rpartition(".")
         if last in ("prior_mean", "prior_sd") and f"{table}.{last}" not in base:
             change |= {f"{table}.prior_mean": value, f"{table}.prior_sd": value}
-    return stock_base(is_estimated).changed(change) if change else stock_base(is_estimated)
+    return changed_base(is_estimated, json.dumps(change))
+
+
+@lru_cache(maxsize=2)
+def changed_base(is_estimated, change):
+    return stock_base(is_estimated).changed(json.loads(change))
 
 
 @cache
@@ -260,6 +266,8 @@ STOCK_FILE = Subject(
     exempt={
         **dict.fromkeys(["name", "description", "source"], "a label"),
         "*.shared": "it records that one value was given for both sexes; test_idle.py has the case that is ignored",
+        "*.female.*": "the same keys as the male's, which are walked",
+        **{f"{key} in all fixed": "reading the tables is slow, and the other base does it" for key in SETTLED_KEYS},
         "*.fixed in all fixed": "true of a parameter that is held anyway",
         "growth.scale.*.fixed": "the same: the scale is never estimated",
         "growth.form in all fixed": "the other forms need a breakpoint, which the other base has",

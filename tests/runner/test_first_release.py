@@ -13,8 +13,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::mse.InputWarning")  # the softw
 
 
 def assert_same_numbers(new, old):
-    for name in ("mmb", "catch", "total_catch", "recruitment", "b35", "ofl", "survey_mmb", "mmb_est"):
+    for name in ("mmb", "catch", "total_catch", "recruitment", "b35", "ofl", "survey_mmb"):
         np.testing.assert_allclose(new[name], old[name], rtol=2e-3, err_msg=name)  # the optimiser's tolerance
+    # That release projected its estimate under the TAC, even where another catch was taken.
+    as_set = np.isclose(old["catch"], old["tac"])
+    np.testing.assert_allclose(new["mmb_est"].values[as_set], old["mmb_est"].values[as_set], rtol=2e-3)
 
 
 @pytest.mark.parametrize("name", ["own", "2009", "2009-q1", "2025"])

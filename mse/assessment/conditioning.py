@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from mse.assessment.diagnostics.parallel import check_count
 from mse.assessment.draws import hessian_draws, natural_values
-from mse.assessment.fit import Fit, fit
+from mse.assessment.fit import NOT_INFORMED, Fit, fit
 from mse.assessment.mcmc import mcmc_draws, require_sampler, sampling_warnings
 from mse.assessment.model import Model
 from mse.assessment.parameters import Known
@@ -58,8 +58,7 @@ def condition(
         if not best.converged:
             raise RunError(f"The fit of {settings.name} did not converge: {'; '.join(best.faults)}.")
         check_estimates(best)
-        for message in weighted.warnings + best.warnings:
-            log.warning(message)
+        log_findings(weighted.warnings, best)
         if draws:
             x, sampling = mcmc_draws(best, draws, seed, jobs)
             for message in sampling_warnings(sampling):
@@ -73,6 +72,17 @@ def condition(
     if out is not None:
         result.save(out)
     return result
+
+
+def log_findings(warnings: list[str], best: Fit) -> None:
+    """Nearly every fit has a bound or a strong correlation. As warnings, they would bury the ones that matter."""
+    for message in best.warnings:
+        if message.startswith(NOT_INFORMED):
+            log.warning(message)
+        else:
+            log.info(f"Note: {message}")
+    for message in warnings:
+        log.warning(message)
 
 
 def check_estimates(best: Fit) -> None:

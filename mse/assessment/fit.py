@@ -21,6 +21,7 @@ ATTEMPTS = 4
 NEAR_BOUND = 0.02  # share of the range
 STRONG_CORRELATION = 0.95
 UNINFORMED = 8  # sd on the optimiser's scale; the barrier alone gives 14
+NOT_INFORMED = "Not informed by any data or prior near the estimate, which is arbitrary"
 MOST_NAMED = 4  # in one warning
 
 
@@ -99,7 +100,7 @@ class Fit:
             strongest.setdefault(frozenset(name.split("[")[0] for name in (a, b)), f"{a} with {b} ({r:.3f})")
         found = {
             "At a bound, and held there for standard errors": names[self.at_bound],
-            "Not informed by any data or prior near the estimate, which is arbitrary": names[self.uninformed],
+            NOT_INFORMED: names[self.uninformed],
             f"Correlated beyond {STRONG_CORRELATION}": list(strongest.values()),
         }
         return [f"{title}: {_first_few(list(items))}." for title, items in found.items() if len(items)]

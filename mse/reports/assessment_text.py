@@ -29,6 +29,7 @@ class Assessment:
     faults: list[str]  # why it did not converge
     warnings: list[str]
     tables: dict[str, pd.DataFrame] = field(repr=False)
+    input_warnings: list[str] = field(default_factory=list, repr=False)  # those of `warnings` that precede the fit
 
     @property
     def converged(self) -> bool:
@@ -60,6 +61,9 @@ class Assessment:
             strict = json.loads(json.dumps(self.to_dict()), parse_constant=lambda _: None)  # no NaN or infinity
             return json.dumps(strict, indent=1) + "\n"
         parts = [format_text(verdict(self), "table")]
+        if self.input_warnings:  # so that saved output cannot look sound without them
+            lines = ["These numbers rest on input that needs a look:", *(f"- {line}" for line in self.input_warnings)]
+            parts.append("".join(format_text(line, "table") for line in lines))
         for heading, table in sections(self).values():
             parts.append(format_text(heading, "table") + ("" if table.empty else format_table(table)))
         return "\n".join(parts)

@@ -59,8 +59,8 @@ def _named_years(settings: StockSettings) -> Iterator[tuple[str, int | None, int
     )
     starts = {
         "survey.eras": max(survey.eras),
-        "survey.yearly_q.first_year": survey.yearly_q and survey.yearly_q.first_year,
-        "natural_mortality.yearly.first_year": mortality.yearly and mortality.yearly.first_year,
+        "survey.yearly_q.first_year": survey.yearly_q.first_year if survey.yearly_q else None,
+        "natural_mortality.yearly.first_year": mortality.yearly.first_year if mortality.yearly else None,
         "natural_mortality.events.years": max(mortality.events.years, default=None),
         "fishery.discards_from": settings.fishery.discards_from,
     }

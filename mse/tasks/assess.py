@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.conditioning import check_estimates, with_hessian_draws
+from mse.assessment.conditioning import check_estimates, log_findings, with_hessian_draws
 from mse.assessment.diagnostics import estimates, fitted
 from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE, jitter, optima
 from mse.assessment.diagnostics.profiles import check_profiles, profiles
@@ -94,11 +94,11 @@ def assess(
         if weighted.rounds:
             tables["reweighting"] = pd.DataFrame(weighted.rounds).rename_axis("round").reset_index()
         tables |= _diagnostics(best, options) | {"years_used": years_used}
-    warnings = weighted.warnings + best.warnings + _warnings(best, tables, options)
-    for message in warnings:
-        log.warning(message)
+    others = _warnings(best, tables, options)
+    log_findings(weighted.warnings + others, best)
+    warnings = table_warnings + weighted.warnings + best.warnings + others
     result = Assessment(
-        weighted.settings, status, best.objective, evaluations, best.faults, table_warnings + warnings, tables
+        weighted.settings, status, best.objective, evaluations, best.faults, warnings, tables, table_warnings
     )
     if out is not None:
         write_assessment(result, Path(out))

@@ -1,4 +1,5 @@
 import json
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -137,3 +138,15 @@ def test_a_profile_that_finds_a_better_fit_says_so(short_folder, monkeypatch):
     monkeypatch.setattr("mse.tasks.assess.profiles", lambda *_: points)
     warnings = mse.assess(short_folder, profile="survey.eras.1989.q").warnings
     assert any("lower by 3.00, and its OFL is 6 kt" in warning for warning in warnings)
+
+
+def test_a_warning_about_the_input_stays_with_the_numbers(short_folder, tmp_path, caplog):
+    folder = shutil.copytree(short_folder, tmp_path / "slip")
+    with (folder / "survey_index.csv").open("a", encoding="utf-8") as file:
+        file.write("2094,male,100,0.2\n")
+    with pytest.warns(mse.InputWarning):
+        result = mse.assess(folder)
+    assert "(2094)" in result.format() and any("(2094)" in line for line in result.to_dict()["warnings"])
+    assert any("Correlated" in line for line in result.warnings)
+    assert not any("Correlated" in record.message for record in caplog.records if record.levelname == "WARNING")
+    assert json.loads(result.format("json"))["years_left_out"]["survey_index.csv"] == [2094]

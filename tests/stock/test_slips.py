@@ -123,7 +123,8 @@ def test_an_impossible_setting_is_refused(folder, setting, message):
 def test_real_tables_over_the_template_are_all_used_or_named(folder, data):
     for path in (data / "snow_crab_2020").glob("*.csv"):
         shutil.copyfile(path, folder / path.name)
-    (folder / "real.toml").write_text('based_on = "stock.toml"\nfirst_year = 1982\nlast_year = 2019', encoding="utf-8")
+    keys = "first_year = 1982\nlast_year = 2019\nfishery.pot_handling_mortality = 0.3"
+    (folder / "real.toml").write_text(f'based_on = "stock.toml"\n{keys}', encoding="utf-8")
     with pytest.warns(InputWarning) as caught:
         used = read_folder(folder / "real.toml").years_used.set_index("table")["years"]
     assert used["survey_index.csv"] == list(range(1982, 2020))

@@ -91,7 +91,7 @@ def _from_file(reference: str, folder: Path) -> LocalFile:
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error
     if not callable(target):
         raise InputError(f"'{origin.attribute}' in {origin.path} is neither a function nor a class.")
-    names = []  # looked up only now, since running the file may have added to sys.path
+    names: list[str] = []  # looked up only now, since running the file may have added to sys.path
     for name, module in origin.modules.items():
         with suppress(SyntaxError, ValueError):
             names += imported_names(name, module)

@@ -18,13 +18,13 @@ from pathlib import Path
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-from mse import workers
 from mse.errors import RunError
 from mse.runner import worker
 from mse.runner.pieces import Piece
 from mse.runner.simulate import Outcome, simulate_piece
 from mse.scenario.loading import Scenario
 from mse.simulation.replicate import compile_kernels
+from mse.workers import count_workers as capped_workers
 
 Outcomes = Generator[tuple[Piece, Outcome], None, None]
 
@@ -38,7 +38,7 @@ _ONE_THREAD = dict.fromkeys(
 
 
 def count_workers(jobs: int | None, replicate_years: int) -> int:
-    return workers.count_workers(jobs, replicate_years >= FEWEST_YEARS_FOR_WORKERS)
+    return capped_workers(jobs, replicate_years >= FEWEST_YEARS_FOR_WORKERS)
 
 
 def in_this_process(scenario: Scenario, pieces: list[Piece]) -> Outcomes:

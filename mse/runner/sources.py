@@ -52,7 +52,7 @@ def load_scenario(
     return from_keys(read_toml(path) | changes, str(source), path.absolute().parent)
 
 
-def size_changes(replicates: int | None, years: int | None, seed: int | None) -> dict[str, int]:
+def size_changes(replicates: int | None, years: int | None, seed: int | None) -> dict[str, Any]:
     """Those that are given, checked."""
     asked = {"replicates": replicates, "years": years, "seed": seed}
     given = {key: value for key, value in asked.items() if value is not None}

@@ -27,7 +27,7 @@ SHOWN = ("catch_mean", "p_overfished")
 log = logging.getLogger("mse")
 
 
-@sharing_workers()
+@sharing_workers()  # type: ignore[has-type]
 def tune(
     scenario: ScenarioSource,
     parameter: str,

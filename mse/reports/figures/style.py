@@ -59,7 +59,7 @@ class NotebookFigure(Figure):
 
 @contextmanager
 def in_style(**changes: str) -> Iterator[None]:
-    with matplotlib.rc_context(STYLE | changes), warnings.catch_warnings():
+    with matplotlib.rc_context(STYLE | changes), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # in a page, the browser's fonts draw the letters that ours lacks
         yield
 

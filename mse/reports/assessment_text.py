@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.assessment.diagnostics.random_index import p_value
 from mse.assessment.diagnostics.retrospective import mohns_rho
+from mse.files.notebook import html_summary
 from mse.population.status import StockStatus
 from mse.reports.formats import format_table, format_text, number
 from mse.stock.settings import StockSettings
@@ -67,6 +68,10 @@ class Assessment:
         for heading, table in sections(self).values():
             parts.append(format_text(heading, "table") + ("" if table.empty else format_table(table)))
         return "\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        heading, advice = sections(self)["advice"]
+        return html_summary(f"{verdict(self)} {heading}:", advice, self.warnings)
 
     @property
     def _max_gradient(self) -> float:

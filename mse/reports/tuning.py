@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mse.files.notebook import html_summary
 from mse.reports.formats import Format, format_table, format_text
 from mse.reports.summary_text import coverage, values_table
 
@@ -26,6 +27,10 @@ class Tuning:
     trials: pd.DataFrame
     check: pd.DataFrame
     conclusion: list[str]
+
+    def _repr_html_(self) -> str:
+        rows, stage = (self.check, "the check on fresh random numbers") if len(self.check) else (self.trials, "trials")
+        return html_summary(f"Tuning {self.strategy}: {stage}", _readable(rows, self.parameter), self.conclusion)
 
 
 def format_tuning(tuning: Tuning, format: Format = "table") -> str:

@@ -95,7 +95,7 @@ def main() -> bool:
         folder = Path(name)
         shutil.copy(SOURCES / "snow_crab.cpp", folder)
         rscript(folder, "-e", COMPILE)
-        ready = workload.loop("status-quo")
+        ready = workload.loop("status-quo", "snow-crab-2009-pooled")
         problems = workload.sampled_problems(ready)
         ours = workload.time_replicate(ready)
         gradient, objective = (workload.evaluation_seconds(problems, method) for method in ("gradient", "objective"))

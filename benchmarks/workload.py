@@ -25,20 +25,21 @@ from mse.runner.simulate import simulator
 from mse.runner.sources import load_scenario
 from mse.simulation.replicate import Simulator
 
+STOCK = "snow-crab-2009"
 YEARS = 50
 SAMPLED = slice(2, None, 5)  # ten evenly spread years, centred on the middle of the run
 REPEATS = 7
 TIGHT = 1e-12  # Newton decrement of the fit that stands for the exact optimum
 
 
-def scenario(rule: str) -> dict:
+def scenario(rule: str, stock: str = STOCK) -> dict:
     models, strategies = {"steady": {"model": "beverton-holt"}}, {rule: {"rule": rule}}
-    return {"stock": "snow-crab-2009", "years": YEARS, "seed": 1, "operating_models": models, "strategies": strategies}
+    return {"stock": stock, "years": YEARS, "seed": 1, "operating_models": models, "strategies": strategies}
 
 
-def loop(rule: str) -> Simulator:
+def loop(rule: str, stock: str = STOCK) -> Simulator:
     """With its kernels loaded and its set-up done, which a run pays for once."""
-    ready = simulator(load_scenario(scenario(rule)), 0, 0)
+    ready = simulator(load_scenario(scenario(rule, stock)), 0, 0)
     ready.replicate(0)
     return ready
 

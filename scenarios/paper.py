@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +48,18 @@ def agree(published: float, ours: float, se: float = 0.0, *, tolerance: float = 
 
 
 class Paper:
-    """Collects a study's comparisons and figures, then writes them with the README.md.jinja of the study's package."""
+    """Collects a study's comparisons and figures, then writes them with the README.md.jinja of the study's package.
+
+    An appendix.md.jinja beside it makes a second page.
+    """
 
     def __init__(self, package: str, out: Path) -> None:
         self.out = out
         self.rows: list[Comparison] = []
         self._figures: dict[str, Figure] = {}
-        self._template = _environment(package).get_template("README.md.jinja")
+        environment = _environment(package)
+        pages = ["README.md", *(["appendix.md"] if (files(package) / "appendix.md.jinja").is_file() else [])]
+        self._templates = {page: environment.get_template(f"{page}.jinja") for page in pages}
 
     def compare(
         self,
@@ -88,12 +94,14 @@ class Paper:
     def write(self, **values: Any) -> pd.DataFrame:
         """Write everything and return the comparison. The template sees `values`, `comparison` and `version`."""
         comparison = self.comparison
-        text = self._template.render(comparison=comparison, version=mse.__version__, **values)
+        values = {"comparison": comparison, "version": mse.__version__} | values
+        texts = {page: template.render(values) for page, template in self._templates.items()}
         self.out.mkdir(parents=True, exist_ok=True)
         comparison.to_csv(self.out / "comparison.csv", index=False, float_format="%.6g", lineterminator="\n")
         for name, figure in self._figures.items():
             _save_small_png(figure, self.out / f"{name}.png")
-        (self.out / "README.md").write_text(text, encoding="utf-8", newline="\n")
+        for page, text in texts.items():
+            (self.out / page).write_text(text, encoding="utf-8", newline="\n")
         return comparison
 
 

@@ -1,4 +1,4 @@
-// The in-loop assessment of snow-crab-2009, written from its equations for TMB.
+// The in-loop assessment of snow-crab-2009-pooled, written from its equations for TMB.
 //
 // Nothing that this stock does not need is taped: shell conditions are pooled, M, growth and maturation are data,
 // growth is banded, and a fleet that did not fish or a sample that was not taken costs nothing. Operations on bins

@@ -32,10 +32,12 @@ def minimise(
     tolerance: float,
     max_evaluations: int,
     start: tuple[float, np.ndarray] | None = None,
+    first_length: float = 1.0,
 ) -> Minimum:
     """Stop when the Newton decrement g'Hg, twice the expected remaining fall, is below `tolerance`.
 
     `inverse_hessian` is overwritten. `start` is the objective and gradient at `x`, if they are at hand.
+    `first_length` is the share of the first Newton step to try.
     """
     inverse = np.ascontiguousarray(inverse_hessian)
     assert len(inverse) >= len(x)
@@ -43,7 +45,7 @@ def minimise(
     newton, work = np.empty((2, len(x)))
     decrement, evaluations = multiply(inverse, gradient, newton), 1
     while decrement >= tolerance and evaluations < max_evaluations:
-        length = min(1.0, MAX_STEP / np.abs(newton).max())
+        length = min(first_length if evaluations == 1 else 1.0, MAX_STEP / np.abs(newton).max())
         for _ in range(MAX_BACKTRACKS):
             step = -length * newton
             trial = x + step

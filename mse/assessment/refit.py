@@ -16,6 +16,10 @@ from mse.stock.settings import dotted
 
 TOLERANCE = 1e-6  # on the Newton decrement
 WARM_EVALUATIONS = 400  # beyond this, a fresh Hessian is cheaper than going on
+# The carried curvature lacks that of the newest survey, so a whole first step overshoots, about twofold if it is sharp.
+FIRST_LENGTH = 0.5
+# A parameter at a bound has almost no curvature, but a replicate's own data may pull it well inside.
+LEAST_CURVATURE = 1.0
 EVENTS = "natural_mortality.events"
 FIXED_BIOLOGY = {
     "natural_mortality.estimate": False,
@@ -50,7 +54,7 @@ class RefitPlan:
         names = tuple(name for name in model.parameters.free_names if name in self._positions)
         if names not in self._inverses:
             rows = [self._positions[name] for name in names]
-            self._inverses[names] = floored_inverse(self.stock.hessian[np.ix_(rows, rows)])
+            self._inverses[names] = floored_inverse(self.stock.hessian[np.ix_(rows, rows)], LEAST_CURVATURE)
         if not is_new.any():
             return self._inverses[names].copy()
         x, new_last = model.parameters.x.copy(), np.argsort(is_new, kind="stable")
@@ -98,4 +102,4 @@ class Refitter:
         at_x = evaluate(x)
         if new := range(known, len(x)):
             inverse = bordered(inverse, hessian_columns(evaluate, x, new, at_x[1]))
-        return minimise(evaluate, x, inverse, TOLERANCE, budget, at_x)
+        return minimise(evaluate, x, inverse, TOLERANCE, budget, at_x, FIRST_LENGTH)

@@ -22,10 +22,11 @@ def reproduce(
     out: str | Path | None = None,
     data: str | Path | None = None,
     jobs: int | None = None,
+    seed: int | None = None,
 ) -> pd.DataFrame:
     """Rerun a study, write its README.md, figures and comparison.csv, and return the comparison.
 
-    `out` defaults to results/<study>, `replicates` to the study's own number and `jobs` to all cores.
+    `out` defaults to results/<study>, `replicates` and `seed` to the study's own, and `jobs` to all cores.
     `data` is the parent of the data sets' folders, for the studies that need observations.
     """
     function = _load(study)
@@ -33,9 +34,11 @@ def reproduce(
         raise InputError(f"--replicates is {replicates}, but a Monte Carlo error needs at least 2.")
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError(f"--seed is {seed}. Give a whole number of 0 or more, below 2^63.")
     if data is not None and not Path(data).is_dir():
         raise InputError(f"--data {data} is not a folder. Give the folder that holds the data sets' folders.")
-    given = {"replicates": replicates, "data": None if data is None else Path(data), "jobs": jobs}
+    given = {"replicates": replicates, "data": None if data is None else Path(data), "jobs": jobs, "seed": seed}
     options = _accepted(study, function, given)
     with sharing_workers():
         return function(out=_writable(output_folder(study, out)), **options)

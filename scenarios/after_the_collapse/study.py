@@ -25,10 +25,13 @@ VARIED_ASSESSMENTS = {
 }
 
 
-def reproduce(out: Path, replicates: int | None = None, jobs: int | None = None) -> pd.DataFrame:
+def reproduce(
+    out: Path, replicates: int | None = None, jobs: int | None = None, seed: int | None = None
+) -> pd.DataFrame:
     """Rules for today's snow crab against more collapses, and what their ranking rests on."""
     paper, scenario = Paper(__package__, out), experiments.bundled_scenario()
     scenario["replicates"] = replicates or scenario["replicates"]
+    scenario |= {} if seed is None else {"seed": seed}
     fixed = scenario["strategies"][FIXED]
     bundled_rate = fixed["rate"]
     fixed["rate"], tuning_check = experiments.tuned_rate(scenario, jobs)

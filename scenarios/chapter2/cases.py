@@ -4,26 +4,27 @@ from typing import Any
 
 Tables = dict[str, dict[str, Any]]
 
-STOCK, STOCK_Q1 = "snow-crab-2009", "snow-crab-2009-q1"
+STOCK = "snow-crab-2009"
 REFERENCE = "Reference"
 TRUE_M = 0.23
 M_MULTIPLIERS = {"M-50%": 0.5, "M+50%": 1.5}
 MOULTS = (14, 25, 100)
 ERAS = (1978, 1982, 1989)
+# Somerton's curve, as the assessment's control file has it (GitHub szuwalski/SnowCrab, c2dd59e, 2016sc.ctl).
+SOMERTON = {"q": 0.8418, "size50": 74.8, "slope": 0.0354}
 CV_CHANGE = 0.08
 F_MULTIPLIERS = {REFERENCE: 1.0, "Fx0.5": 0.5, "Fx2.0": 2.0}
-OVERFISHING = {"Fx6.0": 6.0}  # ours: at the best fit, doubling F does not leave this stock overfished
 F_CHANGES_IN = 1995
 # Table App.3.1's weights on the deviations of log directed F: in the last phase of a fit, and in the two before it.
 PENALTY, EARLY_PENALTIES = 0.1, (10.0, 50.0)
 PENALTIES = (*(PENALTY * times for times in (0, 0.25, 0.5, 1, 2)), *EARLY_PENALTIES)
-INDEX_WEIGHT = 10  # of the survey's biomass, in one sensitivity
+INDEX_WEIGHT = 1  # of the survey's biomass, in one sensitivity
 
 
 def assuming(**changes: Any) -> dict[str, Any]:
-    """The reference assessment with some changes. It estimates maturation, which differs from draw to draw."""
+    """The reference assessment with some changes."""
     weights = {"directed_f_deviations": PENALTY} | changes.pop("weights", {})
-    return {"assumptions": {"maturation": {"estimate": True}, "weights": weights, **changes}}
+    return {"assumptions": {"weights": weights, **changes}}
 
 
 def wrong_m(**changes: Any) -> Tables:
@@ -37,21 +38,21 @@ def wrong_assumptions() -> Tables:
     return wrong_m() | {f"Growth-{n}": assuming() | {"growth_from_moults": {"female": 0, "male": n}} for n in MOULTS}
 
 
-def past_fishing(multipliers: dict[str, float]) -> Tables:
+def past_fishing() -> Tables:
     return {
         name: {} if times == 1 else {"past_f": {"multiplier": times, "first_year": F_CHANGES_IN}}
-        for name, times in multipliers.items()
+        for name, times in F_MULTIPLIERS.items()
     }
 
 
-def other_truths(selectivity: dict[str, float]) -> Tables:
+def other_truths() -> Tables:
     def survey(cv_change: float, sample_size: float = 1) -> dict[str, Any]:
         changes = {"survey_cv_change": cv_change, "survey_sample_size_multiplier": sample_size}
         return changes | {"survey_change_known": False}
 
-    return past_fishing(F_MULTIPLIERS) | {
-        "Sel era 3": {"truth": {f"survey.eras.{ERAS[-1]}": selectivity}},
-        "Sel all era": {"truth": {f"survey.eras.{era}": selectivity for era in ERAS}},
+    return past_fishing() | {
+        "Sel era 3": {"truth": {f"survey.eras.{ERAS[-1]}": SOMERTON}},
+        "Sel all era": {"truth": {f"survey.eras.{era}": SOMERTON for era in ERAS}},
         "CV+": survey(CV_CHANGE),
         "CV-": survey(-CV_CHANGE),
         "CV EffN+": survey(-CV_CHANGE, 2),

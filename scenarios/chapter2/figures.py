@@ -15,7 +15,7 @@ SERIES = {"mmb_history": "MMB", "recruitment_history": "Recruitment", "fishing_m
 
 def ofl_errors(main: pd.DataFrame, published: pd.DataFrame) -> Figure:
     figure, ((axes,),) = panels(1, 1)
-    figure.set_figheight(5.5)
+    figure.set_figheight(4.2)
     places = np.arange(len(main))
     for label, colour, marker, shift, (median, low, high) in (
         ("Ours", BLUE, "o", -0.16, main[["ofl_error", "ofl_error_low", "ofl_error_high"]].T.to_numpy()),
@@ -25,7 +25,7 @@ def ofl_errors(main: pd.DataFrame, published: pd.DataFrame) -> Figure:
         axes.plot(median, places + shift, marker, color=colour, label=label)
     axes.axvline(0, color="black", linestyle="--", linewidth=0.8)
     axes.set_yticks(places, main.index)
-    axes.set(ylim=(len(main) - 0.5, -0.5), xlabel="Relative error of the OFL: median and 90% interval")
+    axes.set(ylim=(len(main) - 0.5, -0.5), xlabel="Error of the overfishing level: median and 90% interval")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     return add_legend(figure)
 

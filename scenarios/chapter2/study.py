@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 import mse
-from scenarios.chapter2 import cases, figures, moults, selectivity
+from scenarios.chapter2 import cases, figures, moults
 from scenarios.chapter2.cases import REFERENCE, Tables
 from scenarios.paper import TOLERANCE, Paper, count_fits, medians, ours, percent, with_error
 
@@ -36,25 +36,22 @@ M_ERRORS = {
 }
 
 
-def reproduce(out: Path, replicates: int = 100, jobs: int | None = None, data: Path | None = None) -> pd.DataFrame:
+def reproduce(out: Path, replicates: int = 100, jobs: int | None = None, seed: int = 1) -> pd.DataFrame:
     """Chapter 2 of the dissertation: which failed assumption damages the assessment most."""
-    curve = selectivity.bundled_curve()
-    if data is not None:
-        curve = selectivity.fit_curve(selectivity.read_tows(data / "snow_crab_2020"))
     results: list[xr.Dataset] = []
 
-    def test(truths: Tables, strategies: Tables, stock: str = cases.STOCK) -> pd.DataFrame:
-        scenario = {"stock": stock, "closed_loop": False, "operating_models": truths, "strategies": strategies}
-        results.append(mse.run(scenario, replicates=replicates, jobs=jobs))
+    def test(truths: Tables, strategies: Tables) -> pd.DataFrame:
+        scenario = {"stock": cases.STOCK, "closed_loop": False, "operating_models": truths, "strategies": strategies}
+        results.append(mse.run(scenario, replicates=replicates, seed=seed, jobs=jobs))
         last_mmb = medians(mse.relative_errors(results[-1])["mmb_history"].isel(history_year=-1, drop=True))
         last_mmb = last_mmb.set_axis(["last_mmb_error", "last_mmb_error_se"], axis=1)
         return mse.rank_assumptions(results[-1]).join(last_mmb, on=["operating_model", "strategy"])
 
     as_fitted: Tables = {REFERENCE: {}}
     assumed = test(as_fitted, cases.wrong_assumptions()).set_index("strategy")
-    true = test(cases.other_truths(curve), {REFERENCE: cases.assuming()}).set_index("operating_model")
+    true = test(cases.other_truths(), {REFERENCE: cases.assuming()}).set_index("operating_model")
     main = pd.concat([assumed, true.drop(REFERENCE)]).sort_values("damage", ascending=False)
-    fishing = cases.past_fishing(cases.F_MULTIPLIERS | cases.OVERFISHING)
+    fishing = cases.past_fishing()
     status = test(fishing, cases.penalties()).set_index(["operating_model", "strategy"])
     overfished_early = _share_overfished_before_the_change(results[-1])
     wrong_m = {
@@ -63,7 +60,6 @@ def reproduce(out: Path, replicates: int = 100, jobs: int | None = None, data: P
         f"Survey biomass has weight {cases.INDEX_WEIGHT}": test(
             as_fitted, cases.wrong_m(weights={"survey_biomass": cases.INDEX_WEIGHT})
         ),
-        "q is 1 since 1989, and known": test(as_fitted, cases.wrong_m(), cases.STOCK_Q1),
     }
 
     paper, widths = Paper(__package__, out), moults.interval_widths(results[0])
@@ -72,15 +68,14 @@ def reproduce(out: Path, replicates: int = 100, jobs: int | None = None, data: P
     paper.figure("ofl", figures.ofl_errors(main, published))
     paper.figure("history", figures.errors_by_year(results[0]))
     paper.figure("penalties", figures.status_errors(status, list(fishing)))
-    comparison = paper.write(
+    return paper.write(
         replicates=replicates,
         stock=mse.open_stock(cases.STOCK),
         cases=cases,
-        curve=curve,
+        seed=seed,
         tolerance=TOLERANCE,
         **count_fits(*results),
         overfished_early=overfished_early,
-        widths={quantity: width.iloc[0] for quantity, width in widths.items()},
         main=main,
         published=published,
         rank_correlation=main["damage"].corr(published["mare"].mask(published.index == REFERENCE, 0), "spearman"),
@@ -91,9 +86,6 @@ def reproduce(out: Path, replicates: int = 100, jobs: int | None = None, data: P
         penalties=_penalty_table(status, list(fishing)),
         wrong_m=_wrong_m_table(paper, wrong_m),
     )
-    if data is not None:
-        selectivity.write_curve(curve, out)
-    return comparison
 
 
 def _share_overfished_before_the_change(result: xr.Dataset) -> pd.Series:
@@ -128,12 +120,11 @@ def _must_hold(paper: Paper, main: pd.DataFrame, status: pd.DataFrame, widths: d
         narrowing = moults.with_spread(width.iloc[:, 0] - width.iloc[:, -1])
         found = f"90% interval narrower by {with_error(*narrowing)} with {cases.MOULTS[-1]} than with {cases.MOULTS[0]}"
         add(f"More moults narrow the error ({quantity})", found, narrowing, all(np.diff(width.iloc[0]) < 0))
-    for case in ("Fx2.0", *cases.OVERFISHING):
-        free, strong = (status.to_dict("index")[case, f"{weight:g}"] for weight in (0, max(cases.PENALTIES)))
-        missed = [row["p_false_healthy_history"] / max(row["p_overfished_history"], 1e-9) for row in (free, strong)]
-        found = f"{percent(missed[0])} of overfished years missed with none, {percent(missed[1])} with the strongest"
-        rise = missed[1] - missed[0]
-        add(f"A strong F penalty hides an overfished stock ({case})", found, (rise, np.nan), rise > 0)
+    free, strong = (status.to_dict("index")["Fx2.0", f"{weight:g}"] for weight in (0, max(cases.PENALTIES)))
+    missed = [row["p_false_healthy_history"] / max(row["p_overfished_history"], 1e-9) for row in (free, strong)]
+    found = f"{percent(missed[0])} of overfished years missed with none, {percent(missed[1])} with the strongest"
+    rise = missed[1] - missed[0]
+    add("A strong F penalty hides an overfished stock (Fx2.0)", found, (rise, np.nan), rise > 0)
     return pd.DataFrame(rows)
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scenarios.chapter3.regression import Piecewise, fit, leave_one_out, retrospective
-from scenarios.chapter3.series import FEMALES
+from scenarios.chapter3.series import FEMALES, PDO
 from scenarios.paper import BLUE, VERMILION, add_legend, panels
 
 
@@ -25,17 +25,22 @@ def fits(table: pd.DataFrame, models: dict[str, Piecewise], last_years: range) -
     return add_legend(figure)
 
 
-def breakpoints(table: pd.DataFrame, scan: pd.Series, published: int) -> Figure:
-    figure, ((left, right),) = panels(1, 2)
-    left.plot(scan, ".-", color="black")
-    left.axvline(published, color="grey", linestyle=":", label="the source's breakpoint")
-    left.set(xlabel="Last year of the first regime", ylabel="r² of two averages")
-    for regime, years, style, colour in (
-        ("warm", table.loc[:published], "o", VERMILION),
-        ("cool", table.loc[published + 1 :], "s", BLUE),
-    ):
-        right.plot(
-            years[FEMALES], years["log_recruitment"], style, color=colour, markersize=4, label=f"{regime} regime"
-        )
-    right.set(xlabel="Female survey biomass, standardised", ylabel="ln(recruits in thousands)")
+def breakpoints(scan: pd.Series, published: int) -> Figure:
+    figure, ((panel,),) = panels(1, 1)
+    panel.plot(scan, ".-", color="black")
+    panel.axvline(published, color="grey", linestyle=":", label="the source's breakpoint")
+    panel.set(xlabel="Last year of the first regime", ylabel="r² of two averages")
+    return add_legend(figure)
+
+
+def relations(table: pd.DataFrame, last_warm: int) -> Figure:
+    figure, (axes,) = panels(1, 2, sharey=True)
+    for panel, covariate in zip(axes, (FEMALES, PDO), strict=True):
+        for label, years, style, colour in (
+            (f"warm regime, to {last_warm}", table.loc[:last_warm], "o", VERMILION),
+            ("cool regime", table.loc[last_warm + 1 :], "s", BLUE),
+        ):
+            panel.plot(years[covariate], years["log_recruitment"], style, color=colour, markersize=4, label=label)
+        panel.set_xlabel(f"{covariate}, standardised")
+    axes[0].set_ylabel("ln(recruits in thousands)")
     return add_legend(figure)

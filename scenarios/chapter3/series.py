@@ -57,8 +57,8 @@ def read_climate(folder: Path) -> pd.DataFrame:
     return pd.concat(tables, axis=1)
 
 
-def regression_table(stock: mse.StockStatus, climate: pd.DataFrame) -> pd.DataFrame:
+def regression_table(stock: mse.StockStatus, climate: pd.DataFrame, lag: int = LAG) -> pd.DataFrame:
     """Log recruitment in thousands of each sex, as the source has it, and the standardised covariates."""
     positions = np.array(YEARS) - stock.years[0]
     biomass = pd.DataFrame({FEMALES: stock.survey_fmb[positions], MALES: stock.mmb[positions]}, climate.index)
-    return standardised(biomass.join(climate)).assign(log_recruitment=np.log(1000 * stock.recruitment[positions + LAG]))
+    return standardised(biomass.join(climate)).assign(log_recruitment=np.log(1000 * stock.recruitment[positions + lag]))

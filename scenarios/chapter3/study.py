@@ -19,7 +19,7 @@ from scenarios.chapter3.regression import (
     scan_breakpoints,
     screen,
 )
-from scenarios.chapter3.series import FEMALES, MALES, PDO, SST, WIND, read_climate, regression_table
+from scenarios.chapter3.series import FEMALES, LAG, MALES, PDO, SST, WIND, read_climate, regression_table
 from scenarios.paper import Paper, number, ours, percent
 
 STOCK = "snow-crab-2009"
@@ -58,8 +58,9 @@ def reproduce(out: Path, data: Path) -> pd.DataFrame:
     fits = {name: fit(model, table) for name, model in MODELS.items()}
     scan = scan_breakpoints(table)
     best = scan.index[int(scan.argmax())]
+    paper.figure("relations", figures.relations(table, BREAKPOINT))
     paper.figure("fits", figures.fits(table, {name: MODELS[name] for name in PRINTED_FITS}, RETROSPECTIVE_YEARS))
-    paper.figure("breakpoints", figures.breakpoints(table, scan, BREAKPOINT))
+    paper.figure("breakpoints", figures.breakpoints(scan, BREAKPOINT))
     return paper.write(
         stock=stock,
         years=table.index,
@@ -76,6 +77,7 @@ def reproduce(out: Path, data: Path) -> pd.DataFrame:
         table_3_3=_table_3_3(paper, fits),
         **_table_3_4(paper, fits),
         **_validation(paper, table, fits),
+        lags=_other_lags(paper, stock, climate),
         draws=_over_draws(stock, climate),
     )
 
@@ -153,6 +155,19 @@ def _validation(paper: Paper, table: pd.DataFrame, fits: dict[str, Fit]) -> dict
         "retrospective_years": RETROSPECTIVE_YEARS,
         "retrospective_limit": PRINTED_RETROSPECTIVE_ERROR,
     }
+
+
+def _other_lags(paper: Paper, stock: mse.ConditionedStock, climate: pd.DataFrame) -> pd.DataFrame:
+    """A crab's age is not known, so the same recruits may belong to a neighbouring year of fertilisation."""
+    rows = {}
+    for lag in (LAG - 1, LAG, LAG + 1):
+        table = regression_table(mse.stock_status(stock), climate[[PDO]], lag)
+        warm, cool = screen(table.loc[:BREAKPOINT], LEVEL), screen(table.loc[BREAKPOINT + 1 :], LEVEL)
+        rows[lag + 1] = {}
+        for label, found in (("Female biomass, warm regime", warm.loc[FEMALES]), ("PDO, cool regime", cool.loc[PDO])):
+            paper.compare("lags", f"{label}: r at {lag + 1} years", math.nan, found["r"])
+            rows[lag + 1][label] = f"r = {number(found['r'])}, p = {number(found['p'], 3)}"
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Years from fertilisation to entry")
 
 
 def _over_draws(stock: mse.ConditionedStock, climate: pd.DataFrame) -> pd.DataFrame:

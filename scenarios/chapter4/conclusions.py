@@ -116,9 +116,6 @@ def _status_quo(experiment: Experiment) -> Iterator[Conclusion]:
         bias, se = itemgetter(metric, f"{metric}_se")(metrics_of(summary, model, STATUS_QUO))
         printed = LAST_F35_BIAS if metric == "f35_mmre" else _printed(model, STATUS_QUO, metric)
         evidence = f"{LABELS[metric]} {with_error(bias, se, 3)}"
-        if metric == "f35_mmre":
-            built_in = experiment.status.f35 / float(experiment.main["f35"].median()) - 1
-            evidence += f", of which {number(built_in, 3)} comes from holding biology at the best fit"
         yield Conclusion(f"{claim} ({printed:+.2f})", evidence, _signed(bias, se, sign, printed))
     for strategy, sign, regime in ((STATUS_QUO, FALLS, "low"), (REGIME_BASED, RISES, "high")):
         case = metrics_of(summary, REGIME, strategy)

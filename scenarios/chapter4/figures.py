@@ -5,10 +5,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from scenarios.chapter4.conclusions import MODELS
 from scenarios.chapter4.experiment import REGIME_BASED, STATUS_QUO, Experiment
-from scenarios.chapter4.tables import aicc_difference
+from scenarios.chapter4.tables import aicc_difference, printed_change
 from scenarios.paper import BLUE, VERMILION, add_legend, panels
 
+HEADLINES = {
+    "b35_mare": "Typical error of the target",
+    "catch_mean_median": "Catch (kt)",
+    "p_overfishing": "Probability of overfishing",
+}
 STYLES = {STATUS_QUO: (BLUE, "-"), REGIME_BASED: (VERMILION, "--")}
 
 
@@ -52,18 +58,31 @@ def estimation_error(result: xr.Dataset) -> Figure:
     return add_legend(figure)
 
 
-def overfishing(experiments: dict[str, Experiment]) -> Figure:
-    columns = max(len(experiment.operating_models) for experiment in experiments.values())
-    figure, axes = panels(len(experiments), columns, sharey=True)
-    for row, (name, experiment) in zip(axes, experiments.items(), strict=True):
-        share = (experiment.main["total_catch"] > experiment.main["ofl"]).mean("replicate")
-        for panel, values in zip(row, share, strict=False):
-            for strategy, (colour, line) in STYLES.items():
-                panel.plot(share["year"], values.sel(strategy=strategy), line, color=colour, label=strategy)
-            panel.set(title=values["operating_model"].item(), ylim=(-0.03, 1))
-        for spare in row[len(share) :]:
-            spare.remove()
-        row[0].set_ylabel(f"P(overfishing),\n{name}")
+def answer(experiment: Experiment) -> Figure:
+    """What the regime-based rule changes, with two standard errors, beside the printed change."""
+    figure, (axes,) = panels(1, len(HEADLINES), sharey=True)
+    rows, places = experiment.summary.xs(REGIME_BASED, level="strategy"), np.arange(len(MODELS))
+    for panel, (metric, label) in zip(axes, HEADLINES.items(), strict=True):
+        scale = experiment.scale if "catch" in metric else 1
+        change, se = (rows[f"{metric}_{name}"][list(MODELS)] * scale for name in ("diff", "diff_se"))
+        printed = [printed_change(model, metric) for model in MODELS]
+        panel.errorbar(change, places - 0.1, xerr=2 * se, fmt="o", color=BLUE, label="ours, ± two standard errors")
+        panel.plot(printed, places + 0.1, "s", color=VERMILION, label="printed")
+        panel.axvline(0, color="black", linestyle="--", linewidth=0.8)
+        panel.set_xlabel(label)
+    axes[0].set_yticks(places, [name[0].upper() + name[1:] for name in MODELS.values()])
+    axes[0].set_ylim(len(MODELS) - 0.5, -0.5)
+    figure.suptitle("Regime-based rule less status quo", fontsize="medium")
+    return add_legend(figure)
+
+
+def overfishing(result: xr.Dataset) -> Figure:
+    figure, (axes,) = panels(1, result.sizes["operating_model"], sharey=True)
+    for panel, values in zip(axes, (result["total_catch"] > result["ofl"]).mean("replicate"), strict=True):
+        for strategy, (colour, line) in STYLES.items():
+            panel.plot(values["year"], values.sel(strategy=strategy), line, color=colour, label=strategy)
+        panel.set(title=values["operating_model"].item(), ylim=(-0.03, 1))
+    axes[0].set_ylabel("P(overfishing)")
     return add_legend(figure)
 
 

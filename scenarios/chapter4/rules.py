@@ -1,10 +1,11 @@
-"""The status quo rule, with the model selection of Appendix 4.A looking on."""
+"""Two variants of the status quo rule."""
 
 import math
 
 from harvest_rules.adfg import adfg
 from harvest_rules.status_quo import status_quo
 from harvest_rules.stock_recruit import FEWEST_PAIRS, Lag, fit_beverton_holt, fit_constant, mmb_and_recruitment
+from harvest_rules.tier3 import tier3
 from mse import View
 
 
@@ -19,3 +20,8 @@ def status_quo_with_aicc(view: View, lag: Lag = 4) -> float:
     tac = status_quo(view)
     view.report("capped", float(0 < tac == adfg(view, math.inf)), long_name="The cap on legal males set the TAC")
     return tac
+
+
+def status_quo_uncapped(view: View) -> float:
+    """The status quo TAC without the State's cap on legal males."""
+    return min(tier3(view), adfg(view, legal_cap=math.inf))

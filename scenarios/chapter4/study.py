@@ -7,40 +7,40 @@ import pandas as pd
 
 import mse
 from scenarios.chapter4 import conclusions, figures, sensitivities, tables
-from scenarios.chapter4.criteria import criteria_table
+from scenarios.chapter4.criteria import criteria_table, worst_rate
 from scenarios.chapter4.experiment import (
     METRIC_YEARS,
     MILLION_LB_PER_KT,
-    OSCILLATING,
-    REGIME,
     SOURCE_B35,
     STATUS_QUO,
     STEADY,
+    STOCK,
     Experiment,
     summary,
 )
 from scenarios.paper import TOLERANCE, Paper
 
-STOCK, STOCK_WITH_Q_OF_ONE = "snow-crab-2009", "snow-crab-2009-q1"
 
-
-def reproduce(out: Path, replicates: int = 65, jobs: int | None = None) -> pd.DataFrame:
+def reproduce(out: Path, replicates: int = 65, jobs: int | None = None, seed: int = 1) -> pd.DataFrame:
     """Szuwalski's dissertation, chapter 4: status quo and regime-based rules under three kinds of recruitment."""
-    paper = Paper("scenarios.chapter4", out)
-    base = Experiment(STOCK, (STEADY, REGIME, OSCILLATING), replicates, jobs)
-    q1 = Experiment(STOCK_WITH_Q_OF_ONE, (STEADY, REGIME), replicates, jobs)
+    paper, base = Paper("scenarios.chapter4", out), Experiment(replicates, seed, jobs)
+    free = base.without_fleet_limit()
     criteria = criteria_table(paper, "criteria", base)
-    values = _chapter(paper, base) | _sensitivities(paper, base, q1) | _with_q_of_one(paper, q1)
-    both = {"main result": base, "sensitivity: q = 1": q1}
-    paper.figure("overfishing", figures.overfishing(both))
-    paper.figure("fixed_rates", figures.fixed_rates(both))
+    free_criteria = criteria_table(paper, "without the fleet's limit", free)
+    paper.figure("answer", figures.answer(base))
+    paper.figure("overfishing", figures.overfishing(base.main))
+    paper.figure("fixed_rates", figures.fixed_rates({f"F at most {base.max_f:g}": base, "no limit": free}))
     return paper.write(
-        **values,
+        **_chapter(paper, base),
+        readings=sensitivities.readings(paper, base),
+        low_mean=sensitivities.low_mean(paper, base),
         base=base,
-        q1=q1,
         criteria=criteria,
+        free_criteria=free_criteria,
+        worst_rate=worst_rate(base),
+        models=conclusions.MODELS,
+        printed_case=tables.printed_case,
         stock=mse.open_stock(STOCK),
-        catchability=_male_catchability(base.status),
         source_b35=SOURCE_B35,
         million_lb_per_kt=MILLION_LB_PER_KT,
         tolerance=TOLERANCE,
@@ -67,26 +67,3 @@ def _chapter(paper: Paper, base: Experiment) -> dict[str, Any]:
         "on_regime_based": conclusions.on_regime_based(base.summary),
         "on_the_rest": conclusions.on_the_rest(base, tiers, tier_summary),
     }
-
-
-def _sensitivities(paper: Paper, base: Experiment, q1: Experiment) -> dict[str, Any]:
-    return {
-        "low_mean": sensitivities.low_mean(paper, base),
-        "readings": sensitivities.readings(paper, "4.3, readings", base, ("fully_selected", "uncapped")),
-        "q1_readings": sensitivities.readings(paper, "4.3, readings, q = 1", q1, ("uncapped",)),
-        "fleet_limit": sensitivities.fleet_limit(paper, "App.4.1, fleet limit, q = 1", q1),
-    }
-
-
-def _with_q_of_one(paper: Paper, q1: Experiment) -> dict[str, Any]:
-    return {
-        "q1_criteria": criteria_table(paper, "criteria, q = 1", q1),
-        "q1_main": tables.cases(paper, "4.3, q = 1", q1.summary, q1.scale, tables.BRIEF),
-        "q1_appendix": {name: tables.appendix(paper, q1, name, ", q = 1") for name in ("App.4.1", "App.4.2")},
-        "on_q1": conclusions.on_regime_based(q1.summary),
-    }
-
-
-def _male_catchability(stock: mse.StockStatus) -> float:
-    """The share of the largest males that the latest survey sees."""
-    return float(stock.survey_numbers[mse.MALE, ..., -1].sum() / stock.numbers[mse.MALE, ..., -1].sum())

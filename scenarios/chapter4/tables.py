@@ -35,6 +35,18 @@ def printed_case(operating_model: str, strategy: str) -> dict[str, float]:
     return metrics_of(published, *key) if key in published.index else {}
 
 
+def printed_change(operating_model: str, metric: str) -> float:
+    """Regime-based less status quo. The two regimes last equally long, so their probabilities can be averaged."""
+
+    def printed(strategy: str) -> float:
+        case = printed_case(operating_model, strategy)
+        if metric == "p_overfishing" and math.isnan(case[metric]):
+            return (case["p_overfishing_high"] + case["p_overfishing_low"]) / 2
+        return case[metric]
+
+    return printed(REGIME_BASED) - printed(STATUS_QUO)
+
+
 def cases(
     paper: Paper, table: str, summary: pd.DataFrame, scale: float, metrics: tuple[str, ...] = tuple(LABELS)
 ) -> pd.DataFrame:
@@ -62,7 +74,7 @@ def cases(
     return pd.DataFrame(columns).fillna("-").rename_axis("Metric")
 
 
-def appendix(paper: Paper, experiment: Experiment, table: str, suffix: str = "") -> pd.DataFrame:
+def appendix(paper: Paper, experiment: Experiment, table: str) -> pd.DataFrame:
     """One of Tables App.4.1-4.3 in its printed layout, with a block of rows for each printed row."""
     columns = {}
     for _, case in experiment.appendix.query("table == @table").iterrows():
@@ -76,10 +88,8 @@ def appendix(paper: Paper, experiment: Experiment, table: str, suffix: str = "")
             # The levels of Table App.4.1 must be within the tolerance, however large our Monte Carlo error.
             strict = agree(source, scaled[0]) if table == "App.4.1" and metric.endswith("median") else None
             rounding = 0.5 * source / printed
-            row = paper.compare(
-                table + suffix, f"{metric}_scaled", source, *scaled, margin=rounding, agrees=strict, **where
-            )
-            paper.compare(table + suffix, metric, math.nan, value, se, **where)
+            row = paper.compare(table, f"{metric}_scaled", source, *scaled, margin=rounding, agrees=strict, **where)
+            paper.compare(table, metric, math.nan, value, se, **where)
             digits = 0 if metric == "mmb_mean_median" else 1
             cells[f"{label}, printed"] = number(printed, 0)
             if "mmb" in metric:

@@ -30,9 +30,9 @@ STARTS = 6
 AS_GOOD = 0.05  # a fit is as good as the best if its sum of squares is within this fraction
 
 HEADER = """\
-# Four areas of the eastern Bering Sea shelf, split at 58.5 N and at 100 m, for snow-crab-2009.
+# Four areas of the eastern Bering Sea shelf, split at 58.5 N and at 100 m, for the truth of the chapter 5 study.
 # Recruitment and movement are our own estimates from the NOAA AFSC survey; the spread of fishing is an assumption.
-# `mse reproduce chapter5 --data DIR` writes this file anew beside its paper, which says how well they are known.
+# `mse reproduce chapter5 --data DIR` writes this file beside its paper, which says how well they are known.
 """
 
 
@@ -162,4 +162,4 @@ def rounded(areas: dict[str, Any]) -> dict[str, Any]:
 
 def write_areas(areas: dict[str, Any], folder: Path) -> None:
     text = HEADER + "\n" + tomli_w.dumps(areas)
-    (folder / "bering-sea.toml").write_text(text, encoding="utf-8", newline="\n")
+    (folder / "areas.toml").write_text(text, encoding="utf-8", newline="\n")

@@ -12,7 +12,8 @@ from scenarios.chapter5 import figures, movement
 from scenarios.chapter5.movement import AREAS, MovementFit, as_series, rounded
 from scenarios.paper import Paper, count_fits, medians, number, percent, with_error
 
-STOCK = "snow-crab-2009"
+SETTINGS = Path(__file__).with_name("stock.toml")
+Q = "survey.eras.1978.q"
 MAIN, NO_AREAS = "Mostly south", "No areas"
 # Each area's pot F as a share of their sum. The chapter has it highest in the south outer area, then south middle.
 FISHING = {
@@ -37,9 +38,10 @@ SAMPLING: dict[str, dict[str, Any]] = {
     "Errors with median 1": {"unbiased_in": "median"},
     "Exact": {"observation_error": False},
 }
-FAINT = {"weights.recruitment": 0.01, "maturation.smoothness": 1, "initial.first_differences": [0.01, 0.01]}
+FAINT = {"weights.recruitment": 0.01, "initial.first_differences": [0.01, 0.01]}
 PENALTIES: dict[str, dict[str, Any]] = {"Usual penalties": {}, "Faint penalties": FAINT}
-ASSUMPTIONS = {"maturation.estimate": True}  # it differs from draw to draw
+# The assessment estimates q, and gives the survey's biomass the weight that its CV deserves.
+ASSUMPTIONS = {Q: {"value": 0.8, "fixed": False}, "weights.survey_biomass": 1}
 LITTLE_BIAS = 0.05
 ROUNDING = 1e-8
 CHAPTER_FINDINGS = {"q": "q", "exploitation": "the exploitation rate"}
@@ -52,9 +54,9 @@ QUANTITIES = {
 }
 
 
-def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = None) -> pd.DataFrame:
+def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = None, seed: int = 1) -> pd.DataFrame:
     """Chapter 5 of the dissertation: can an assessment without areas follow a stock that has them?"""
-    stock, paper = mse.open_stock(STOCK), Paper(__package__, out)
+    paper, stock = Paper(__package__, out), fitted_truth(data)
     observed = movement.read_shares(data / "spatial", stock.last_year + 1)
     fits = {
         name: MovementFit(stock, observed, fishing, movement.STARTS if name == MAIN else 1)
@@ -65,16 +67,19 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
     with_tows = {name: {"assumptions": ASSUMPTIONS, "side_by_side": tows} for name, tows in TOWS.items()}
     penalised = {name: {"assumptions": ASSUMPTIONS | changes} for name, changes in PENALTIES.items()}
     result, controls = (
-        mse.run(_scenario(stock, *tables), replicates=replicates, jobs=jobs)
+        mse.run(_scenario(stock, *tables), replicates=replicates, seed=seed, jobs=jobs)
         for tables in ((truths, with_tows), (SAMPLING, penalised))
     )
     bias, control_bias = _biases(result), _biases(controls)
     estimates = _estimates(fits)
     paper.figure("shares", figures.shares_at_size(observed, movement.predicted_shares(stock, layouts[MAIN])))
+    paper.figure("bias", figures.biases(bias, MAIN, CHAPTER_FINDINGS))
     paper.figure("errors", figures.errors_by_year(result.sel(operating_model=MAIN)))
     comparison = paper.write(
         replicates=replicates,
+        seed=seed,
         stock=stock,
+        true_q=stock.settings.survey.eras[stock.first_year].q.male.value,
         years=observed["year"].to_numpy(),
         fit=fits[MAIN],
         movement=movement,
@@ -86,7 +91,7 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
         little=LITTLE_BIAS,
         checks=_must_hold(paper, stock, layouts[MAIN]),
         findings=_findings(paper, bias),
-        q_error={truth: bias["median"]["q", truth, WITHOUT] for truth in (MAIN, NO_AREAS)},
+        error=bias["median"],
         bias=_bias_table(paper, "bias", bias).rename_axis(["Truth", "Assessment"]),
         controls=_bias_table(paper, "controls", control_bias).rename_axis(["Data", "Assessment"]),
         control_q=control_bias["median"]["q"],
@@ -94,6 +99,11 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
     )
     movement.write_areas(layouts[MAIN], out)
     return comparison
+
+
+def fitted_truth(data: Path) -> mse.ConditionedStock:
+    """The stock, refitted at the chapter's catchability."""
+    return mse.condition(SETTINGS, data=data / "snow_crab_2009", observations=False)
 
 
 def _scenario(stock: mse.ConditionedStock, truths: dict[str, Any], strategies: dict[str, Any]) -> dict[str, Any]:
@@ -105,7 +115,7 @@ def _scenario(stock: mse.ConditionedStock, truths: dict[str, Any], strategies: d
     return {
         "stock": stock,
         "closed_loop": False,
-        "operating_models": {name: truth | survey for name, truth in truths.items()},
+        "operating_models": {name: truth | survey | {"parameters": "best-fit"} for name, truth in truths.items()},
         "strategies": strategies,
     }
 

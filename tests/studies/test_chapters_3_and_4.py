@@ -1,5 +1,6 @@
 import re
 import shutil
+import tomllib
 from functools import partial
 
 import pandas as pd
@@ -7,11 +8,12 @@ import pytest
 
 import mse
 from scenarios.chapter4.conclusions import FALLS, RISES, _signed
+from scenarios.chapter4.experiment import FOLDER, STOCK
 from scenarios.paper import COLUMNS
 
 
 def finished_paper(out):
-    text = (out / "README.md").read_text(encoding="utf-8")
+    text = "".join(page.read_text(encoding="utf-8") for page in out.glob("*.md"))
     assert not re.search(r"\bnan\b|\{\{", text)
     assert sorted(re.findall(r"\]\((\w+\.png)\)", text)) == sorted(path.name for path in out.glob("*.png"))
     comparison = pd.read_csv(out / "comparison.csv", keep_default_na=False, na_values={"published": "", "se": ""})
@@ -22,12 +24,13 @@ def finished_paper(out):
 
 def test_chapter4_sets_every_printed_number_beside_ours_on_one_scale(tmp_path, monkeypatch):
     monkeypatch.setattr(mse, "run", partial(mse.run, years=6, progress=False), raising=False)
-    mse.reproduce("chapter4", replicates=2, jobs=1, out=tmp_path)
+    mse.reproduce("chapter4", replicates=2, jobs=1, out=tmp_path, seed=7)
+    assert len((tmp_path / "README.md").read_text(encoding="utf-8").replace("|", " ").split()) < 2000
     rows = finished_paper(tmp_path)
     printed = rows["published"].groupby("table").count()
     assert printed[["App.4.1", "App.4.2", "App.4.3"]].tolist() == [4 * 8, 4 * 16, 4 * 16]
     assert printed["4.3"] == 48 - 2 + 1  # six years hold no low regime, and the last year's F35 is apart
-    assert len(rows.loc["criteria"]) == len(rows.loc["criteria, q = 1"]) == 14
+    assert len(rows.loc["criteria"]) == len(rows.loc["without the fleet's limit"]) == 14
 
     case = rows.loc["App.4.1", "beverton-holt", "fixed-rate rate=0.2"]
     assert case.published["mmb_mean_median_scaled"] == pytest.approx(348 / 2.20462, rel=1e-5)
@@ -35,7 +38,8 @@ def test_chapter4_sets_every_printed_number_beside_ours_on_one_scale(tmp_path, m
 
     alone = {
         "stock": "snow-crab-2009",
-        "operating_models": {"truth": {"model": "oscillating"}},
+        "seed": 7,
+        "operating_models": {"truth": {"model": "oscillating", "threshold": 159, "max_f": 2.8}},
         "strategies": {"rule": {"rule": "hold-steady", "target": 150 / scale, "lag": 0.9}},
     }
     steady = alone | {"operating_models": {"truth": {"model": "beverton-holt"}}}
@@ -58,6 +62,13 @@ def test_chapter4_sets_every_printed_number_beside_ours_on_one_scale(tmp_path, m
 )
 def test_a_verdict_weighs_the_monte_carlo_error_and_the_printed_size(value, sign, printed, verdict):
     assert _signed(value, 0.1, sign, printed) == verdict
+
+
+def test_the_fleets_limit_is_the_highest_f_of_the_fitted_past():
+    past = [f for name, f in mse.open_stock(STOCK).estimates.items() if name.startswith("f.directed_fleet")]
+    for path in FOLDER.glob("*.toml"):
+        models = tomllib.loads(path.read_text(encoding="utf-8"))["operating_models"].values()
+        assert {model["max_f"] for model in models} == {round(max(past), 1)}
 
 
 def test_chapter3_pairs_recruits_with_the_females_of_five_years_before_their_entry(data, tmp_path, cli, monkeypatch):

@@ -73,6 +73,7 @@ def test_a_study_writes_its_paper_figures_and_comparison(tmp_path):
         ("fed", {"data": "nowhere"}, "nowhere is not a folder"),
         ("toy", {"replicates": 1}, "at least 2"),
         ("toy", {"jobs": 0}, "1 or more"),
+        ("toy", {"seed": -1}, "0 or more"),
         ("toy", {"out": "site/toy_study/__init__.py/inside"}, "Cannot write"),
     ],
 )

@@ -8,6 +8,7 @@ from .files.tables import read_table as read_table
 from .metrics.assumption_ranking import rank_assumptions as rank_assumptions
 from .metrics.comparison import compare as compare
 from .metrics.estimation import relative_errors as relative_errors
+from .metrics.rebuilding import rebuilding as rebuilding
 from .metrics.summary import summarize as summarize
 from .metrics.trajectories import tidy_trajectories as tidy_trajectories
 from .plugins.checks import checked_by as checked_by
@@ -27,6 +28,7 @@ from .reports.figures.panels import plot_estimation_error as plot_estimation_err
 from .reports.figures.panels import plot_failed_fits as plot_failed_fits
 from .reports.figures.panels import plot_kobe as plot_kobe
 from .reports.figures.panels import plot_trajectories as plot_trajectories
+from .reports.figures.rebuilding import plot_rebuilding as plot_rebuilding
 from .reports.formats import format_table as format_table
 from .reports.strategies import write_report as write_report
 from .reports.summary_text import format_summary as format_summary

@@ -147,6 +147,7 @@ OPERATING_MODEL = Subject(
         "areas.*.rates": [{"a": {"b": 0.1}}],
     },
     exempt={
+        **dict.fromkeys(["set", "weight"], "it acts on the summary; test_pooling.py has it"),
         "areas.description": "a note for the reader",
         "areas.*.at_size": "in place of size50; test_areas.py has it",
     },

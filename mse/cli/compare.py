@@ -15,12 +15,13 @@ def compare(
     risk: Annotated[str, typer.Option(metavar="METRIC", help="The metric of which less is better.")] = "p_overfished",
     format: options.Format = options.TableFormat.table,
     last: options.Last = None,
+    pooled: options.Pooled = False,
 ) -> None:
     """Judge strategies across operating models: worst case, regret, which are beaten, and which pass your limits."""
     from mse.reports.comparison_text import format_comparison
 
     dataset = options.open_result(result, last)
-    table = mse.compare(dataset, limit or (), catch=catch, risk=risk, last=last)
+    table = mse.compare(dataset, limit or (), catch=catch, risk=risk, last=last, pooled=pooled)
     typer.echo(format_comparison(table, format.value), nl=False)
     options.name_the_unlike(table, format)
     options.stop_if_unsound(mse.summarize(dataset, metrics=[]))

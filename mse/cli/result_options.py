@@ -28,6 +28,7 @@ Last = Annotated[int | None, typer.Option(metavar="YEARS", help="The window of t
 Limits = Annotated[
     list[str] | None, typer.Option(help='A limit to pass, in quotes: "p_overfished <= 0.05". Can be repeated.')
 ]
+Pooled = Annotated[bool, typer.Option("--pooled", help="Treat the weighted reference set as one operating model.")]
 AddedMetrics = Annotated[
     list[str] | None, typer.Option(help="Another metric: its name, or your own as FILE.py:FUNCTION. Can be repeated.")
 ]

@@ -17,6 +17,7 @@ def summary(
     ] = None,
     metric: Annotated[list[str] | None, typer.Option(help="Give only this metric. Can be repeated.")] = None,
     add_metric: options.AddedMetrics = None,
+    pooled: options.Pooled = False,
 ) -> None:
     """Print each strategy's performance metrics, with Monte Carlo standard errors."""
     table = mse.summarize(
@@ -25,6 +26,7 @@ def summary(
         baseline=baseline,
         metrics=metric or None,
         extra_metrics=add_metric or (),
+        pooled=pooled,
     )
     typer.echo(mse.format_summary(table, format.value), nl=False)
     options.name_the_unlike(table, format)

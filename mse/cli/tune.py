@@ -21,7 +21,7 @@ def tune(
     target: Annotated[
         list[str],
         typer.Option(
-            help='What to meet under every operating model, in quotes: "p_overfished <= 0.05". Can be repeated.'
+            help='What to meet under every reference model, in quotes: "p_overfished <= 0.05". Can be repeated.'
         ),
     ],
     strategy: Annotated[str | None, typer.Option(help="Needed if several strategies have the parameter.")] = None,
@@ -37,6 +37,7 @@ def tune(
     seed: Annotated[int | None, typer.Option(help="The search's seed. The check uses the next one.")] = None,
     jobs: Annotated[int | None, typer.Option(help="Worker processes. By default, one for each core.")] = None,
     format: options.Format = options.TableFormat.table,
+    pooled: options.Pooled = False,
 ) -> None:
     """Find the parameter value that just meets a target, and check it on fresh random numbers."""
     from mse.reports.tuning import format_tuning
@@ -54,6 +55,7 @@ def tune(
         years=years,
         seed=seed,
         jobs=jobs,
+        pooled=pooled,
     )
     typer.echo(format_tuning(tuning, format.value), nl=False)
     if tuning.value is None:

@@ -38,6 +38,7 @@ VARIABLES = {
     "fit_evaluations": yearly("1", "Gradient evaluations of that fit"),
     "tac_not_taken": yearly("1", "The fishery could not take the catch that it aimed for", flag=True),
     "mmb_history": Variable("history_year", "kt", "Past mature male biomass at mating"),
+    "large_males_history": Variable("history_year", "kt", "Past biomass of large males at the survey"),
     "recruitment_history": Variable("history_year", "millions", "Past male recruits"),
     "fishing_mortality_history": Variable("history_year", "1/year", "Past fully selected directed F"),
     "catch_history": Variable("history_year", "kt", "Past retained catch"),

@@ -9,6 +9,7 @@ import xarray as xr
 from mse.errors import InputError, RunError, nearest_choice
 from mse.metrics.definitions import METRICS, Metric
 from mse.metrics.limits import Limit, metrics_of, parse_limits
+from mse.metrics.pooling import pooled_if
 from mse.metrics.resampling import standard_error
 from mse.metrics.summary import Scores, choose_metrics, year_span
 from mse.metrics.trajectories import Trajectories, as_list
@@ -17,7 +18,7 @@ from mse.metrics.user_metrics import MetricChoice, find_metric
 
 CATCH, RISK = "catch_mean", "p_overfished"
 _CATCHES = ("catch_mean", "catch_mean_median")
-_RISKS = ("p_overfished", "p_overfishing", "p_closure", "risk1", "risk2", "risk3", "catch_aav")
+_RISKS = ("p_overfished", "p_overfishing", "p_closure", "risk1", "risk2", "risk3", "catch_aav", "p_large_males_low")
 
 
 def compare(
@@ -28,45 +29,55 @@ def compare(
     risk: MetricChoice = RISK,
     last: int | None = None,
     extra_metrics: Sequence[MetricChoice] = (),
+    pooled: bool = False,
 ) -> pd.DataFrame:
-    """One row for each strategy, judged over all operating models.
+    """One row for each strategy, judged over the reference set of operating models.
 
     Columns: `worst_catch` and `worst_risk`, with the operating model of each (`_under`); `catch_regret` and
     `risk_regret`, the most by which the strategy trails the best one under any operating model; their standard errors;
     and `beaten_by`, a strategy that is no worse on catch and risk under every operating model, and somewhere better.
     The last, `assessment`, is the kind that the strategy used. `attrs["unlike"]` names what is not on equal terms.
+    Robustness models have their own `robustness_worst_catch` and `robustness_worst_risk`, and change nothing else.
 
     Args:
         limits: Such as "p_overfished <= 0.05". Adds `passes` (every limit under every operating model), `fails` (which
             limits, and where) and `too_close` (Monte Carlo error could change the verdict).
         catch: The metric of which more is better.
         risk: The metric of which less is better.
+        pooled: Judge the weighted reference set as one operating model, in place of each of its models.
     """
-    trajectories = Trajectories(result, last)
+    models = Trajectories(result, last)
+    trajectories = pooled_if(pooled, models)
     parsed, chosen = parse_limits(limits), [_checked(catch, "catch", _CATCHES), _checked(risk, "risk", _RISKS)]
     scores = Scores(trajectories, choose_metrics(trajectories, metrics_of(parsed, [*chosen, *as_list(extra_metrics)])))
-    shared = trajectories.finished_everywhere()
+    judged = trajectories.reference_set() if parsed or models.weights else models.robustness
+    shared = models.finished_everywhere()
     if not shared.any():
         raise RunError(
             "No replicate is finished for every strategy yet. Repeat the `mse run` command to finish the run."
         )
-    catches, risks = (scores.grid(metric.name, shared) for metric in chosen)
+    catches, risks = (scores.grid(metric.name, shared, judged) for metric in chosen)
     replicates = int(shared.sum())
     table = pd.DataFrame({"strategy": trajectories.strategies, "replicates": replicates})
     for name, values, sign in (("catch", catches, -1), ("risk", risks, 1)):
         loss = sign * values
-        _add(table, f"worst_{name}", sign * loss.max(axis=0), replicates)
-        table[f"worst_{name}_under"] = [trajectories.operating_models[at] for at in loss[..., 0].argmax(axis=0)]
+        _add_worst(table, f"worst_{name}", values, sign, judged)
         _add(table, f"{name}_regret", (loss - loss.min(axis=1, keepdims=True)).max(axis=0), replicates)
     table["beaten_by"] = [
         "" if at is None else trajectories.strategies[at] for at in beaten_by(catches[..., 0], risks[..., 0])
     ]
     if parsed:
         table = table.join(_verdicts(scores, parsed, shared))
-    table["assessment"] = list(assessments_used(result, trajectories).values())
+    if models.robustness and models.weights:
+        apart = Scores(models, chosen)
+        for name, metric, sign in zip(("catch", "risk"), chosen, (-1, 1), strict=True):
+            values = apart.grid(metric.name, shared, models.robustness)
+            _add_worst(table, f"robustness_worst_{name}", values, sign, models.robustness)
+    table["assessment"] = list(assessments_used(result, models).values())
     table.attrs = {"catch": chosen[0].label, "risk": chosen[1].label, "limits": [limit.in_words() for limit in parsed]}
     table.attrs["window"] = year_span(trajectories.years[-trajectories.window], trajectories.years[-1])
-    table.attrs["unlike"] = unlike_notes(result, trajectories)
+    table.attrs["unlike"] = unlike_notes(result, models)
+    table.attrs |= {"pooled": pooled, "weights": models.weights, "robustness": models.robustness}
     return table
 
 
@@ -80,6 +91,13 @@ def _checked(choice: MetricChoice, role: str, suitable: Sequence[str]) -> Metric
 def _add(table: pd.DataFrame, name: str, values: np.ndarray, replicates: int) -> None:
     table[name] = values[:, 0]
     table[f"{name}_se"] = [standard_error(row, replicates) for row in values]
+
+
+def _add_worst(table: pd.DataFrame, name: str, values: np.ndarray, sign: int, models: Sequence[str]) -> None:
+    """`values` are by (operating model, strategy, resample), and `sign` is 1 if more is worse."""
+    loss = sign * values
+    _add(table, name, sign * loss.max(axis=0), int(table["replicates"].iloc[0]))
+    table[f"{name}_under"] = [models[at] for at in loss[..., 0].argmax(axis=0)]
 
 
 def beaten_by(catch: np.ndarray, risk: np.ndarray) -> list[int | None]:
@@ -97,7 +115,7 @@ def _verdicts(scores: Scores, limits: Sequence[Limit], shared: np.ndarray) -> pd
         fails, doubtful, clearly_fails = [], False, False
         for limit in limits:
             failed_under = []
-            for operating_model in trajectories.operating_models:
+            for operating_model in trajectories.reference_set():
                 values = scores.of(operating_model, strategy, shared)[limit.metric]
                 close = limit.too_close(values[0], standard_error(values, replicates), replicates)
                 doubtful |= close

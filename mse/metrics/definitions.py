@@ -1,10 +1,13 @@
 """The performance metrics: each a named function of one strategy's trajectories, with its window and denominator."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from mse.errors import InputError
 from mse.metrics.resampling import Replicates, where_defined
 
 OVERFISHED_BELOW = 0.5  # the minimum stock size threshold, as a fraction of B35
@@ -65,8 +68,17 @@ def _catch_variation(runs: Replicates) -> np.ndarray:
     return variation if len(runs.years) > 1 else np.full_like(variation, np.nan)
 
 
+def has_rebuilt(runs: Replicates) -> np.ndarray:
+    """By (replicate, year): whether MMB has reached B35 in that year or an earlier one."""
+    return np.logical_or.accumulate(runs["mmb"] >= runs["b35"], axis=1)
+
+
+def _below_lowest_past(runs: Replicates) -> np.ndarray:
+    return runs["large_males"] < np.nanmin(runs.past["large_males_history"], axis=1, keepdims=True)
+
+
 def _years_to_rebuild(runs: Replicates) -> np.ndarray:
-    rebuilt = runs["mmb"] >= runs["b35"]
+    rebuilt = has_rebuilt(runs)
     return np.where(rebuilt.any(axis=1), rebuilt.argmax(axis=1), np.inf)[:, None]
 
 
@@ -189,6 +201,15 @@ STOCK = [
         whole_run=True,
     ),
     Metric(
+        "year_rebuilt",
+        "Median year rebuilt",
+        "Median year in which MMB first reaches B35; infinite if half the replicates or more never get there.",
+        lambda runs: runs.years[0] + runs.median(_years_to_rebuild(runs)),
+        ("b35",),
+        REPLICATES,
+        whole_run=True,
+    ),
+    Metric(
         "p_rebuilt",
         "P(rebuilt)",
         "Probability that MMB reaches B35 in at least one year.",
@@ -215,6 +236,13 @@ RISK_METRICS = [
         "Probability that true MMB is below half the true B35.",
         lambda runs: runs.mean(_overfished(runs)),
         ("b35",),
+    ),
+    Metric(
+        "p_large_males_low",
+        "P(large males at a new low)",
+        "Probability that the biomass of large males is below its lowest value in the replicate's own fitted past.",
+        lambda runs: runs.mean(_below_lowest_past(runs)),
+        ("large_males", "large_males_history"),
     ),
     Metric(
         "p_green",
@@ -280,3 +308,20 @@ ESTIMATION = [
 ]
 
 METRICS = {metric.name: metric for metric in (*FISHERY, *STOCK, *RISK_METRICS, *ESTIMATION)}
+
+
+def built_in(name: str) -> Metric | None:
+    """One of `METRICS`, or one with a year in its name, such as `p_rebuilt_by_2033`."""
+    dated = re.fullmatch(r"p_rebuilt_by_([1-9]\d{0,5})", name)
+    return _rebuilt_by(int(dated[1])) if dated else METRICS.get(name)
+
+
+@cache
+def _rebuilt_by(year: int) -> Metric:
+    def chance(runs: Replicates) -> np.ndarray:
+        if year not in runs.years:
+            raise InputError(f"p_rebuilt_by_{year} needs a year of the run, from {runs.years[0]} to {runs.years[-1]}.")
+        return runs.mean(has_rebuilt(runs)[:, runs.years == year])
+
+    description = f"Probability that MMB has reached B35 in {year} or before."
+    return Metric(f"p_rebuilt_by_{year}", f"P(rebuilt by {year})", description, chance, ("b35",), REPLICATES, True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.errors import InputError
-from mse.metrics.definitions import METRICS, Metric
+from mse.metrics.definitions import Metric, built_in
 from mse.metrics.resampling import CONFIDENCE, margin
 from mse.metrics.trajectories import as_list
 from mse.metrics.user_metrics import MetricChoice, find_metric
@@ -40,7 +40,7 @@ class Limit:
 
     @property
     def _on_probability(self) -> bool:
-        return self.metric in METRICS and METRICS[self.metric].is_probability
+        return (metric := built_in(self.metric)) is not None and metric.is_probability
 
     def met_by(self, value: float) -> bool:
         """An undefined value meets no limit."""
@@ -59,7 +59,7 @@ class Limit:
         return bool(np.isnan(reach) or low < self.bound < high)
 
     def in_words(self) -> str:
-        label = METRICS[self.metric].label if self.metric in METRICS else self.metric
+        label = metric.label if (metric := built_in(self.metric)) else self.metric
         bound = f"{100 * self.bound:g}%" if self._on_probability else f"{self.bound:g}"
         return f"{label} {_WORDS[self.relation]} {bound}"
 

@@ -7,7 +7,7 @@ the resamples. The counts depend only on the number of replicates, so two strate
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -47,22 +47,33 @@ def where_defined(values: np.ndarray, defined: np.ndarray) -> np.ndarray:
 class Replicates:
     """One strategy's trajectories under one operating model: `runs["catch"]` is an array by (replicate, year).
 
-    NaN marks a year outside a statistic's denominator. Infinite values count.
+    NaN marks a year outside a statistic's denominator. Infinite values count. `past` has series by (replicate,
+    history year). With `weights`, the arrays hold the same replicates of several operating models, one model after
+    another, and every statistic is that of their weighted mixture.
     """
 
     variables: Mapping[str, np.ndarray]
     years: np.ndarray
+    past: Mapping[str, np.ndarray] = field(default_factory=dict)
+    weights: tuple[float, ...] = (1.0,)
     _medians: dict[bytes, np.ndarray] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.variables[name]
 
-    @property
+    @cached_property
     def counts(self) -> np.ndarray:
-        return resample_counts(len(self["mmb"]))
+        """Models share their random numbers, so a replicate is drawn under all of them at once."""
+        drawn = resample_counts(len(self["mmb"]) // len(self.weights))
+        return drawn if len(self.weights) == 1 else np.vstack([weight * drawn for weight in self.weights])
+
+    def by_model(self) -> list["Replicates"]:
+        parts = np.split(np.arange(len(self["mmb"])), len(self.weights))
+        return [Replicates(_rows(self.variables, part), self.years, _rows(self.past, part)) for part in parts]
 
     def last(self, years: int) -> "Replicates":
-        return Replicates({name: values[:, -years:] for name, values in self.variables.items()}, self.years[-years:])
+        variables = {name: values[:, -years:] for name, values in self.variables.items()}
+        return Replicates(variables, self.years[-years:], self.past, self.weights)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum over replicates and years."""
@@ -73,7 +84,7 @@ class Replicates:
         return self.total(values) / self.total(~np.isnan(values))
 
     def mean_by_year(self, values: np.ndarray) -> np.ndarray:
-        return values.T.astype(float) @ self.counts / len(values)
+        return values.T.astype(float) @ self.counts / self.counts.sum(axis=0)
 
     def median(self, values: np.ndarray) -> np.ndarray:
         """The median over replicates and years together."""
@@ -99,6 +110,10 @@ class Replicates:
         return np.sqrt((deviations**2).sum(axis=0) / (len(deviations) - 1))
 
 
+def _rows(arrays: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: values[rows] for name, values in arrays.items()}
+
+
 def _weighted_median(ordered: np.ndarray, owners: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Each resample's median of sorted values, where a value counts as often as the replicate that owns it."""
     if not len(ordered):
@@ -108,17 +123,20 @@ def _weighted_median(ordered: np.ndarray, owners: np.ndarray, counts: np.ndarray
         return np.bincount(owners[values], minlength=len(counts)).astype(float) @ counts
 
     total = drawn(slice(None))
-    lower_rank, upper_rank = np.ceil(total / 2), total // 2 + 1
+    if counts.dtype == float:  # weighted: a running count that reaches one half but for rounding is a tie
+        lower_rank, upper_rank = total * (0.5 - 1e-10), total * (0.5 + 1e-10)
+    else:
+        lower_rank, upper_rank = np.ceil(total / 2), total // 2 + 1
     # The resamples' medians lie near the middle, so only a band of the values needs a running count.
     middle, reach = len(ordered) // 2, int(2 * len(ordered) / np.sqrt(len(counts))) + 1
     while True:
         start = max(middle - reach, 0)
         before = drawn(slice(start))
-        running = np.cumsum(counts[owners[start : middle + reach]], axis=0, dtype=np.int32)
+        running = np.cumsum(counts[owners[start : middle + reach]], axis=0, dtype=counts.dtype)
         if np.all((total == 0) | ((before < lower_rank) & (before + running[-1] >= upper_rank))):
             break
         reach *= 2
     lower, upper = (
-        start + (running >= (rank - before).astype(np.int32)).argmax(axis=0) for rank in (lower_rank, upper_rank)
+        start + (running >= (rank - before).astype(counts.dtype)).argmax(axis=0) for rank in (lower_rank, upper_rank)
     )
     return where_defined((ordered[lower] + ordered[upper]) / 2, total > 0)

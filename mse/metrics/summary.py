@@ -10,8 +10,9 @@ import xarray as xr
 from mse.errors import InputError
 from mse.metrics.assumption_ranking import with_ranking
 from mse.metrics.definitions import METRICS, Metric
+from mse.metrics.pooling import pooled_if
 from mse.metrics.resampling import RESAMPLES, margin, standard_error
-from mse.metrics.trajectories import Trajectories, as_list, check_names
+from mse.metrics.trajectories import PAST_SERIES, Trajectories, as_list, check_names
 from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
 
@@ -43,9 +44,9 @@ class Scores:
                 self._known[key] = {m.name: m.compute(whole if m.whole_run else window) for m in self.metrics}
         return self._known[key]
 
-    def grid(self, metric: str, replicates: np.ndarray) -> np.ndarray:
+    def grid(self, metric: str, replicates: np.ndarray, models: Sequence[str]) -> np.ndarray:
         """One metric by (operating model, strategy, resample)."""
-        models, strategies = self.trajectories.operating_models, self.trajectories.strategies
+        strategies = self.trajectories.strategies
         return np.array([[self.of(model, name, replicates)[metric] for name in strategies] for model in models])
 
 
@@ -53,14 +54,17 @@ def choose_metrics(
     trajectories: Trajectories, metrics: Sequence[MetricChoice] | None, extra: Sequence[MetricChoice] = ()
 ) -> list[Metric]:
     """The metrics asked for, or else every built-in one that the result has the variables for; then the extra ones."""
-    held = set(trajectories.arrays)
+    held = {*trajectories.arrays, *trajectories.past}
     if metrics is None:
         metrics = [metric for metric in METRICS.values() if held.issuperset(metric.needs)]
     chosen: dict[str, Metric] = {}
     for choice in dict.fromkeys([*as_list(metrics), *as_list(extra)]):
         metric = find_metric(choice)
         if missing := set(metric.needs) - held:
-            raise InputError(f"The metric '{metric.name}' needs {', '.join(sorted(missing))}, which this result lacks.")
+            raise InputError(
+                f"The metric '{metric.name}' needs {', '.join(sorted(missing))}, which this result lacks."
+                + (" Make it again with `mse run FILE.nc --out NEW.nc`." if missing <= set(PAST_SERIES) else "")
+            )
         if chosen.setdefault(metric.name, metric) is not metric or metric.name in COUNTS:
             raise InputError(f"The name '{metric.name}' is used twice in the summary. Rename the metric's function.")
     return list(chosen.values())
@@ -73,6 +77,7 @@ def summarize(
     baseline: str | None = None,
     metrics: Sequence[MetricChoice] | None = None,
     extra_metrics: Sequence[MetricChoice] = (),
+    pooled: bool = False,
 ) -> pd.DataFrame:
     """One row for each operating model and strategy, with each metric and its Monte Carlo standard error (`_se`).
 
@@ -83,8 +88,10 @@ def summarize(
         metrics: Only these, in place of all built-in metrics. Each is a name, a function or "file.py:function".
         extra_metrics: Metrics to add. A function takes `runs`, whose attributes (`runs.catch`, `runs.mmb`, ...) are
             arrays by (replicate, year) over the window, and returns one number.
+        pooled: One row for each strategy instead, over the weighted reference set.
     """
-    trajectories = Trajectories(result, last)
+    models = Trajectories(result, last)
+    trajectories = pooled_if(pooled, models)
     if baseline is not None:
         check_names("strategy", [baseline], trajectories.strategies)
     asked = choose_metrics(trajectories, metrics or (), extra_metrics)
@@ -97,15 +104,25 @@ def summarize(
         for strategy in trajectories.strategies
     ]
     summary = pd.DataFrame(rows)
+    if models.robustness and not pooled:
+        summary.insert(
+            2, "set", ["reference" if row["operating_model"] in models.weights else "robustness" for row in rows]
+        )
     summary.attrs = {
+        "pooled": pooled,
+        "weights": models.weights,
+        "robustness": models.robustness,
         "baseline": baseline,
         "unlike_currencies": sorted(trajectories.unlike_currencies),
-        "assessments": assessments_used(result, trajectories),
-        "unlike": unlike_notes(result, trajectories),
+        "assessments": assessments_used(result, models),
+        "unlike": unlike_notes(result, models),
         "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),
         "planned_replicates": len(summary) * trajectories.dataset.sizes["replicate"],
         "metrics": {metric.name: _definition(metric, trajectories) for metric in scores.metrics},
     }
+    if pooled:  # pooling must not hide a model under which every fit failed
+        summary.attrs["members"] = [_counts(models, m, name) for m in models.weights for name in models.strategies]
+        return summary
     return summary if metrics is not None else with_ranking(summary, result, last)
 
 
@@ -123,14 +140,18 @@ def year_span(first: int, last: int) -> str:
     return f"{first}" if first == last else f"{first}-{last}"
 
 
-def _row(scores: Scores, operating_model: str, strategy: str) -> dict[str, object]:
-    trajectories = scores.trajectories
+def _counts(trajectories: Trajectories, operating_model: str, strategy: str) -> dict[str, object]:
     finished = trajectories.finished(operating_model, strategy)
     runs, replicates = trajectories.of(operating_model, strategy), int(finished.sum())
     fits = [int(np.nansum(runs.variables.get(flag, 0))) for flag in ("assessed", "fit_failed")]
     window = trajectories.years[-trajectories.window :]
     counts = (operating_model, strategy, replicates, int(window[0]), int(window[-1]), max(fits), fits[1])
-    row: dict[str, object] = dict(zip(COUNTS, counts, strict=True))
+    return dict(zip(COUNTS, counts, strict=True))
+
+
+def _row(scores: Scores, operating_model: str, strategy: str) -> dict[str, object]:
+    finished = scores.trajectories.finished(operating_model, strategy)
+    row, replicates = _counts(scores.trajectories, operating_model, strategy), int(finished.sum())
     for name, values in scores.of(operating_model, strategy, finished).items():
         row |= {name: values[0], f"{name}_se": standard_error(values, replicates)}
     return row

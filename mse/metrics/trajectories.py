@@ -1,5 +1,6 @@
 """From a result to the trajectories of one strategy under one operating model, and to a tidy table of them all."""
 
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from mse.metrics.resampling import Replicates
 
 DIMENSIONS = ("operating_model", "strategy", "replicate", "year")
 DEFAULT_WINDOW = 40
+PAST_SERIES = ("large_males_history",)  # those that a metric reads
 
 
 class Trajectories:
@@ -32,6 +34,17 @@ class Trajectories:
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly
         self.unlike_currencies = unlike_currencies(result.attrs)
+        self.past = {name: _by_case(result[name]) for name in PAST_SERIES if name in result}
+        self.weights = _reference_weights(result, self.operating_models)
+        self.robustness = [name for name in self.operating_models if name not in self.weights]
+
+    def reference_set(self) -> list[str]:
+        """The operating models that are pooled, and held to limits."""
+        if not self.weights:
+            raise InputError(
+                'Every operating model of this result has set = "robustness", so none is pooled or held to limits.'
+            )
+        return list(self.weights)
 
     def position(self, operating_model: str, strategy: str) -> tuple[int, int]:
         check_names("operating model", [operating_model], self.operating_models)
@@ -57,7 +70,23 @@ class Trajectories:
         if (operating_model, strategy) in self.unlike_currencies:
             for name in variables.keys() & IN_A_CURRENCY:
                 variables[name][:] = np.nan
-        return Replicates(variables, self.years)
+        return Replicates(variables, self.years, {name: values[at][chosen] for name, values in self.past.items()})
+
+
+def _by_case(series: xr.DataArray) -> np.ndarray:
+    case = DIMENSIONS[:-1]
+    return series.expand_dims([name for name in case if name not in series.dims]).transpose(*case, ...).values
+
+
+def _reference_weights(result: xr.Dataset, operating_models: Sequence[str]) -> dict[str, float]:
+    """Weights that sum to 1. In a result that records none, every model is a reference model of the same weight."""
+    try:
+        stored = json.loads(result.attrs.get("reference_weights", "null"))
+        given = dict.fromkeys(operating_models, 1) if stored is None else stored
+        weights = {name: float(given[name]) for name in operating_models if name in given}
+    except (TypeError, ValueError):
+        raise InputError("This result's reference_weights are unreadable. Restore the file, or run it again.") from None
+    return {name: weight / sum(weights.values()) for name, weight in weights.items()}
 
 
 def as_list(choices: object) -> list:

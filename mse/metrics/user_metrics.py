@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from mse.errors import InputError, nearest_choice
-from mse.metrics.definitions import METRICS, Metric
+from mse.metrics.definitions import METRICS, Metric, built_in
 from mse.metrics.resampling import Replicates
 
 MetricChoice = str | Callable[..., float] | Metric
@@ -25,11 +25,11 @@ def find_metric(choice: MetricChoice) -> Metric:
         return _from_function(choice)
     if ".py:" in choice:
         return _from_function(_load(*choice.rsplit(":", 1)))
-    if choice not in METRICS:
+    if (metric := built_in(choice)) is None:
         raise InputError(
             f"Unknown metric '{choice}'. {nearest_choice(choice, METRICS)} Give your own as FILE.py:FUNCTION."
         )
-    return METRICS[choice]
+    return metric
 
 
 def _load(file: str, name: str) -> Callable[..., float]:
@@ -52,7 +52,7 @@ def _explain(error: BaseException, file: str | None) -> str:
 
 def _from_function(function: Callable[..., float]) -> Metric:
     name = getattr(function, "__name__", "")
-    if not name.isidentifier() or name in METRICS:
+    if not name.isidentifier() or built_in(name):
         raise InputError(
             f"A metric is named after its function, and '{name}' cannot be used. Define it with `def` and a new name."
         )
@@ -70,7 +70,10 @@ def _from_function(function: Callable[..., float]) -> Metric:
             raise InputError(f"The metric '{name}' must return one number, but returned a {type(value).__name__}.")
         return float(value)
 
+    def compute(runs: Replicates) -> np.ndarray:
+        """The function knows no weights, so a pooled value is the weighted mean of the models' own."""
+        by_model = [[on_resample(model, counts) for counts in model.counts.T] for model in runs.by_model()]
+        return np.array(runs.weights) @ np.array(by_model)
+
     description = " ".join((inspect.getdoc(function) or "A metric of the user's own.").split("\n\n")[0].split())
-    return Metric(
-        name, name, description, lambda runs: np.array([on_resample(runs, counts) for counts in runs.counts.T])
-    )
+    return Metric(name, name, description, compute)

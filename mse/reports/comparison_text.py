@@ -3,13 +3,23 @@
 import pandas as pd
 
 from mse.reports.formats import Format, format_table, format_text, with_error
+from mse.reports.sets_text import set_notes, where_limits_apply
 
 
 def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
     """The table from `compare`, for reading."""
     table = pd.DataFrame({"Strategy": comparison["strategy"]})
-    for name in ("worst_catch", "catch_regret", "worst_risk", "risk_regret"):
-        table[name.replace("_", " ").capitalize()] = list(map(with_error, comparison[name], comparison[f"{name}_se"]))
+    worst = "Pooled" if comparison.attrs.get("pooled") else "Worst"
+    headings = {
+        "worst_catch": f"{worst} catch",
+        "catch_regret": "Catch regret",
+        "worst_risk": f"{worst} risk",
+        "risk_regret": "Risk regret",
+        "robustness_worst_catch": "Worst catch, robustness set",
+        "robustness_worst_risk": "Worst risk, robustness set",
+    }
+    for name in filter(comparison.__contains__, headings):
+        table[headings[name]] = list(map(with_error, comparison[name], comparison[f"{name}_se"]))
     table["Beaten by"] = comparison["beaten_by"]
     if "passes" in comparison:
         table["Limits"] = [
@@ -24,13 +34,15 @@ def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
 def comparison_legend(comparison: pd.DataFrame) -> list[str]:
     limits = "; ".join(comparison.attrs["limits"])
     on_limits = [
-        f"Limits, under every operating model: {limits}.",
+        f"Limits, {where_limits_apply(comparison.attrs)}: {limits}.",
         "A verdict is uncertain if more replicates could change it.",
     ]
+    where = where_limits_apply(comparison.attrs).replace("every", "any")
     return [
         f"Catch: {comparison.attrs['catch']}. Risk: {comparison.attrs['risk']}. ± is one standard error.",
-        "Regret is the most by which a strategy trails the best one under any operating model.",
-        "A strategy is beaten if another is no worse on either under any operating model, and somewhere better.",
+        f"Regret is the most by which a strategy trails the best one {where}.",
+        f"A strategy is beaten if another is no worse on either {where}, and somewhere better.",
+        *set_notes(comparison.attrs),
         *(on_limits if limits else []),
         *comparison.attrs.get("unlike", ()),
     ]

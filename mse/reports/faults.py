@@ -12,7 +12,8 @@ def summary_faults(summary: pd.DataFrame) -> list[str]:
             f"This run is unfinished: it holds {done:,} of {planned:,} replicates over all operating models and "
             "strategies. Repeat the `mse run` command to finish it."
         )
-    failed = summary[(summary["fits"] > 0) & (summary["fits_failed"] == summary["fits"])]
+    cases = pd.DataFrame(summary.attrs["members"]) if "members" in summary.attrs else summary
+    failed = cases[(cases["fits"] > 0) & (cases["fits_failed"] == cases["fits"])]
     faults += [
         f"Every fit failed for '{row.strategy}' under '{row.operating_model}' ({row.fits:,} of {row.fits:,}), so "
         "its metrics describe the fallback and not the strategy."

@@ -1,6 +1,7 @@
 """A summary for reading: a few tables of the main metrics, each value with its standard error."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from mse.metrics.summary import HEADLINE, year_span
 from mse.reports.assumption_text import ranking_blocks
 from mse.reports.faults import summary_faults
 from mse.reports.formats import Format, format_table, format_text, with_error, with_interval
+from mse.reports.sets_text import model_heading, set_notes
 
 ASSESSMENT = ("mmb_mmre", "mmb_mare", "b35_mare", "ofl_mare", "p_status_wrong", "p_fit_failed")
 
@@ -25,7 +27,7 @@ def format_summary(summary: pd.DataFrame, format: Format = "table") -> str:
     # Of a test that stops at the end of history, only the estimates matter unless more was asked for.
     is_brief = not summary.attrs.get("closed_loop", True) and baseline is None and set(shown) <= set(HEADLINE)
     for operating_model, rows in [] if is_brief else summary.groupby("operating_model", sort=False):
-        tables = {f"Operating model {operating_model}: {coverage(rows)}": values_table(rows, shown)}
+        tables = {f"{model_heading(str(operating_model), summary.attrs)}: {coverage(rows)}": values_table(rows, shown)}
         if estimates := [name for name in ASSESSMENT if name in defined and name not in shown]:
             estimated = rows[rows[estimates].notna().any(axis=1)]
             tables["Estimates against the truth (relative errors)"] = values_table(estimated, estimates)
@@ -73,6 +75,8 @@ def fit_note(summary: pd.DataFrame) -> str:
 def currency_notes(summary: pd.DataFrame) -> list[str]:
     estimating = summary[summary.filter(items=["ofl_mare"]).notna().any(axis=1) | (summary["fits"] > 0)]
     pairs = zip(estimating["operating_model"], estimating["strategy"], strict=True)
+    if summary.attrs.get("pooled"):
+        pairs = product(summary.attrs["weights"], estimating["strategy"])  # type: ignore[assignment]
     if set(pairs).isdisjoint(summary.attrs["unlike_currencies"]):
         return []
     return ["Errors in MMB, B35, F35 and status are n/a where a strategy and the truth count different males."]
@@ -98,6 +102,7 @@ def _notes(summary: pd.DataFrame) -> list[str]:
         errors = "One replicate gives no standard errors."
     return [
         f"{errors} {fit_note(summary)}",
+        *set_notes(summary.attrs),
         *shortfall_notes(summary),
         *currency_notes(summary),
         *summary.attrs.get("unlike", ()),

@@ -31,6 +31,8 @@ def make_plan(scenario: Scenario) -> Plan:
     truths = [_digest([m.label, resolved["operating_models"][m.label]], [m.model, *m.effects]) for m in models]
     rules = [_digest([s.label, resolved["strategies"][s.label]], [s.rule]) for s in strategies]
     attributes = {"scenario": json.dumps(resolved), "seed": scenario.seed, "past": " and ".join(sorted(pasts))}
+    # Kept apart from the scenario's keys, where `weight` or `set` may be a plug-in's own parameter.
+    attributes["reference_weights"] = json.dumps(scenario.reference_weights)
     attributes |= provenance.describe(scenario.plugins, scenario.stock, scenario.stock_reference, scenario.folder)
     return Plan(
         attributes=attributes,  # type: ignore[arg-type]

@@ -93,6 +93,10 @@ class StrategyOptions(Settings):
 
 
 class OperatingModelOptions(Settings):
+    set: Literal["reference", "robustness"] = Field(
+        "reference", description="A robustness model is shown, but not pooled and not held to limits."
+    )
+    weight: float = Field(1, gt=0, le=1e6, description="Relative weight in the pooled reference set.")
     currency: Currency | None = Field(
         None, description="The males in the true MMB: 'mature', or those over a size (mm). Default: the stock's."
     )

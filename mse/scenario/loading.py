@@ -64,6 +64,16 @@ class Scenario:
         truths = [plugin for model in self.operating_models for plugin in (model.model, *model.effects)]
         return truths + [strategy.rule for strategy in self.strategies]
 
+    @property
+    def reference_weights(self) -> dict[str, float]:
+        return {m.label: float(m.options.weight) for m in self.operating_models if m.options.set == "reference"}
+
+    def reference_set(self) -> "Scenario":
+        """The same scenario without its robustness models."""
+        if not (weights := self.reference_weights):
+            raise InputError(f'{self.where}: every operating model has set = "robustness". Make one a reference model.')
+        return replace(self, operating_models=tuple(m for m in self.operating_models if m.label in weights))
+
     def resolved(self) -> dict[str, Any]:
         """The scenario as a file would give it, with every default filled in."""
         return {

@@ -16,6 +16,8 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
     for model in scenario.operating_models:
         place, model_options = f"operating_models.{model.label}", model.options
         yield from _if_percentage(place, "implementation_bias", model_options.implementation_bias)
+        if model_options.set == "robustness" and model_options.weight != 1:
+            yield f"{place}: weight has no effect, because a robustness model is never pooled."
         if late := [year for year in model_options.skipped_surveys if year > final_year]:
             yield f"{place}: skipped_surveys has {min(late)}, but the run ends in {final_year}."
         if not model_options.survey_change_known and set(model_options.other_past) <= {"past_f"}:

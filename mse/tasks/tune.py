@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ from mse.metrics.summary import summarize
 from mse.metrics.trajectories import check_window
 from mse.metrics.user_metrics import MetricChoice, find_metric
 from mse.reports.faults import summary_faults
+from mse.reports.sets_text import set_notes
 from mse.reports.tuning import Tuning
 from mse.runner.local import sharing_workers
 from mse.runner.run import run
@@ -43,8 +45,9 @@ def tune(
     years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    pooled: bool = False,
 ) -> Tuning:
-    """Find the value of `parameter` that just meets `target` under every operating model.
+    """Find the value of `parameter` that just meets `target` under every reference model.
 
     Args:
         between: The range to search.
@@ -52,6 +55,7 @@ def tune(
         strategy: Needed if several strategies have the parameter.
         find: "highest" or "lowest". By default the highest, unless only the range's upper end meets the target.
         step: The answer's precision. By default a power of ten, at most 1% of the range.
+        pooled: Meet the target on the weighted reference set instead. Robustness models appear only in the check.
     """
     limits, (low, high) = parse_limits(target), between
     _check_request(limits, low, high, find, step, last)
@@ -59,16 +63,20 @@ def tune(
     loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
     label, table = _strategy_to_tune(loaded, parameter, strategy)
 
-    def with_value(value: float) -> Scenario:
-        return loaded.with_strategies({label: table | {parameter: int(value) if float(value).is_integer() else value}})
+    reference_set = loaded.reference_set()
 
-    def trial(value: float, seed: int) -> pd.DataFrame:
-        result = run(with_value(value), seed=seed, jobs=jobs, progress=False)
-        summary = summarize(result, last=last, metrics=metrics)
+    def with_value(value: float, models: Scenario = reference_set) -> Scenario:
+        return models.with_strategies({label: table | {parameter: int(value) if float(value).is_integer() else value}})
+
+    def trial(value: float, seed: int, models: Scenario = reference_set) -> pd.DataFrame:
+        result = run(with_value(value, models), seed=seed, jobs=jobs, progress=False)
+        summary = summarize(result, last=last, metrics=metrics, pooled=pooled and models.reference_weights != {})
         if faults := summary_faults(summary):
             raise RunError(f"At {parameter} = {value:g}: {faults[0]}")
         summary.insert(0, "value", value)
         summary.insert(1, "seed", seed)
+        if not models.reference_weights:
+            return summary.assign(meets=None)
         summary["meets"] = [all(limit.met_by(row[limit.metric]) for limit in limits) for _, row in summary.iterrows()]
         log.info(f"{parameter} = {value:g}, seed {seed}: {'meets' if summary['meets'].all() else 'misses'} the target")
         return summary
@@ -93,6 +101,11 @@ def tune(
         return Tuning(label, parameter, None, tried, tried[:0], _out_of_reach(search, parameter, goal))
     check = trial(value, loaded.seed + 1)
     conclusion = [*_answer(search, parameter, value, end, goal), _verdict(trials[value], check, limits)]
+    if robustness := tuple(model for model in loaded.operating_models if model.options.set == "robustness"):
+        shown = trial(value, loaded.seed + 1, replace(loaded, operating_models=robustness))
+        attributes, check = check.attrs, pd.concat([check, shown.drop(columns="set")], ignore_index=True)
+        check.attrs = attributes
+        conclusion += set_notes({"robustness": [model.label for model in robustness]})
     return Tuning(label, parameter, value, tried, check, conclusion)
 
 

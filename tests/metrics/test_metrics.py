@@ -34,6 +34,7 @@ TINY = result_from(
     assessed=[1, 0, 1, 1],
     fit_failed=[[0, 0, 1, 0], [0, 0, 0, 0], [0, 0, 0, 1]],
 )
+TINY["large_males_history"] = (*TINY["mmb"].dims[:3], "history_year"), [[[[7, 8], [9, 4], [1, 3]]]]
 WORKED = {
     "catch_mean": 180 / 12,
     "catch_mean_median": 50 / 4,  # yearly medians 20, 20, 0, 10
@@ -50,11 +51,13 @@ WORKED = {
     "large_males_sd": sqrt(5 / 3),
     "large_males_lowest": 3,
     "years_to_rebuild": 2,  # 0, 2 and never
+    "year_rebuilt": 2012,
     "p_rebuilt": 2 / 3,
     "p_overfishing": 3 / 12,
     "p_overfishing_high": 2 / 9,
     "p_overfishing_low": 1 / 3,
     "p_overfished": 5 / 12,
+    "p_large_males_low": (3 + 0 + 1) / 12,
     "p_green": 2 / 12,
     "risk1": 5 / 12,
     "risk2": 2 / 3,

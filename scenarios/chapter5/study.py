@@ -1,5 +1,6 @@
 """`mse reproduce chapter5`."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from scenarios.chapter5 import figures, movement
 from scenarios.chapter5.movement import AREAS, MovementFit, as_series, rounded
 from scenarios.paper import Paper, count_fits, medians, number, percent, with_error
 
+STOCK = "snow-crab-2009"
 SETTINGS = Path(__file__).with_name("stock.toml")
 Q = "survey.eras.1978.q"
 MAIN, NO_AREAS = "Mostly south", "No areas"
@@ -79,7 +81,7 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
         replicates=replicates,
         seed=seed,
         stock=stock,
-        true_q=stock.settings.survey.eras[stock.first_year].q.male.value,
+        true_q=None if stock.name == STOCK else stock.estimates[Q],
         years=observed["year"].to_numpy(),
         fit=fits[MAIN],
         movement=movement,
@@ -102,8 +104,13 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
 
 
 def fitted_truth(data: Path) -> mse.ConditionedStock:
-    """The stock, refitted at the chapter's catchability."""
-    return mse.condition(SETTINGS, data=data / "snow_crab_2009", observations=False)
+    """The stock, refitted at the chapter's catchability if its observations are at hand."""
+    folder = data / "snow_crab_2009"
+    if not folder.is_dir():
+        message = f"There is no {folder}, so the truth is {STOCK} with its own catchability, not the chapter's."
+        warnings.warn(message, mse.InputWarning, stacklevel=2)
+        return mse.open_stock(STOCK)
+    return mse.condition(SETTINGS, data=folder, observations=False)
 
 
 def _scenario(stock: mse.ConditionedStock, truths: dict[str, Any], strategies: dict[str, Any]) -> dict[str, Any]:

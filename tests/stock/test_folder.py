@@ -82,7 +82,6 @@ REFUSED = [
     ("catch.csv", "retained,25", "retained,NA", "line 6: biomass_kt is missing"),
     ("catch.csv", r"^2001,trawl.*\n", "", "no row for 2001, trawl, both, bycatch"),
     ("catch.csv", "2001,pot,female,discard", "2001,pot,female,retained", "line 8: the model has no 'pot female"),
-    ("catch.csv", "discard,4,0.3", "discard,4,0.5", "line 3: handling_mortality is 0.5, but the model uses 0.3"),
     ("catch.csv", "2002,pot,male,discard,0,0.3,0", "2002,pot,male,discard,1,0.3,0.3", "line 11: males are discarded"),
     ("survey_index.csv", "2001,male,120,0.15", "2001,male,120,0", "line 5, column 'cv': 0 must be greater"),
     ("survey_index.csv", "2001,male,120,0.15", "2001,male,120,", "line 5: cv is missing"),
@@ -129,6 +128,19 @@ def test_what_is_left_out_is_never_left_out_in_silence(folder, name, pattern, re
     edit(folder / name, pattern, replacement)
     with pytest.warns(InputWarning, match=message):
         read_stock(folder)
+
+
+def test_the_models_handling_mortality_is_used_and_another_in_the_table_is_pointed_out(folder):
+    before = read_stock(folder)[1]
+    edit(folder / "catch.csv", "discard,4,0.3", "discard,4,0.5")
+    with pytest.warns(InputWarning, match="line 3: handling_mortality is 0.5, but the model uses 0.3"):
+        assert_same(read_stock(folder)[1], before)
+
+
+def test_the_2009_stock_reads_the_tables_of_the_pooled_one_and_names_it(data):
+    with pytest.warns(InputWarning) as caught:
+        read_stock("snow-crab-2009", data / "snow_crab_early")
+    assert any("uses 0.5" in str(w.message) and "snow-crab-2009-pooled" in str(w.message) for w in caught)
 
 
 def test_a_misnamed_table_is_pointed_out(folder):

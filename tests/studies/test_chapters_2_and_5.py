@@ -37,6 +37,11 @@ def test_chapter_5_has_the_printed_catchability_and_its_checks_hold(data, tmp_pa
     assert len(stock.settings.survey.eras) == 1 and stock.estimates[study.Q] == 0.38
 
 
+def test_without_the_stocks_tables_chapter_5_says_that_it_keeps_the_stocks_catchability(tmp_path):
+    with pytest.warns(mse.InputWarning, match="its own catchability"):
+        assert study.fitted_truth(tmp_path).name == "snow-crab-2009"
+
+
 def test_the_bundled_areas_are_the_fit_to_the_survey(data):
     stock = mse.open_stock("snow-crab-2009-pooled")
     observed = movement.read_shares(data / "spatial", stock.last_year + 1)

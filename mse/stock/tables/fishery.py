@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
-from mse.files.tables import refuse_rows, row_error
+from mse.files.tables import refuse_rows, row_error, warn_of_rows
 from mse.files.years import year_list
 from mse.stock.observations import CATCHES, Observations
 from mse.stock.settings import StockSettings
@@ -61,7 +61,7 @@ def _fill_catches(source: Source, observations: Observations) -> None:
     refuse_rows(table, amount.isna() & (kinds == RETAINED), cause)
     if fishery.catch_errors == "cv":
         refuse_rows(table, (amount > 0) & table["cv"].isna(), "cv is missing, and fishery.catch_errors is 'cv'.")
-    _check_handling_mortality(table, handling_mortalities(settings)[kinds])
+    _check_handling_mortality(table, handling_mortalities(settings)[kinds], settings.name)
     observations.catch[position, kinds] = amount
     observations.catch_cv[position, kinds] = table["cv"]
 
@@ -87,13 +87,16 @@ def _fill_catches(source: Source, observations: Observations) -> None:
             warn_at(table, line, f"{cause} Its F there is estimated from the other years, as their geometric mean.")
 
 
-def _check_handling_mortality(table: pd.DataFrame, expected: np.ndarray) -> None:
-    refuse_rows(
-        table.assign(expected=expected),
-        (table["handling_mortality"] - expected).abs() > 1e-6,
-        "handling_mortality is {handling_mortality:g}, but the model uses {expected:g} for {fleet} {component}. "
-        "Make the table agree with pot_handling_mortality and trawl_handling_mortality under [fishery].",
+def _check_handling_mortality(table: pd.DataFrame, expected: np.ndarray, stock: str) -> None:
+    cause = (
+        "handling_mortality is {handling_mortality:g}, but the model uses {expected:g} for {fleet} {component}, and "
+        "ignores the table's. Make the table agree with pot_handling_mortality and trawl_handling_mortality under "
+        "[fishery]."
     )
+    if stock == "snow-crab-2009":
+        cause += " The stock snow-crab-2009-pooled uses 0.3 for pots."
+    if warn_of_rows(table.assign(expected=expected), (table["handling_mortality"] - expected).abs() > 1e-6, cause):
+        return
     dead = table["biomass_kt"] * expected
     differs = (table["dead_biomass_kt"] - dead).abs() > 0.01 * dead + 0.005
     if differs.any():

@@ -120,9 +120,9 @@ def diagnose(chains: np.ndarray, names: Sequence[str]) -> dict[str, Any]:
         bulk = np.nan_to_num([arviz.ess(column) for column in columns])
     return {
         "max_r_hat": float(r_hat.max()),
-        "max_r_hat_parameter": names[r_hat.argmax()],
+        "max_r_hat_parameter": names[int(r_hat.argmax())],
         "min_ess": float(bulk.min()),
-        "min_ess_parameter": names[bulk.argmin()],
+        "min_ess_parameter": names[int(bulk.argmin())],
     }
 
 

@@ -159,7 +159,7 @@ def _validation(paper: Paper, table: pd.DataFrame, fits: dict[str, Fit]) -> dict
 
 def _other_lags(paper: Paper, stock: mse.ConditionedStock, climate: pd.DataFrame) -> pd.DataFrame:
     """A crab's age is not known, so the same recruits may belong to a neighbouring year of fertilisation."""
-    rows = {}
+    rows: dict[int, dict[str, str]] = {}
     for lag in (LAG - 1, LAG, LAG + 1):
         table = regression_table(mse.stock_status(stock), climate[[PDO]], lag)
         warm, cool = screen(table.loc[:BREAKPOINT], LEVEL), screen(table.loc[BREAKPOINT + 1 :], LEVEL)

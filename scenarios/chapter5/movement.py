@@ -40,7 +40,7 @@ def read_shares(folder: Path, last_year: int) -> xr.DataArray:
     """Each area's share of the males of each size, in the years when the survey covered all four."""
     key: dict[str, Any] = {"year": int, "area": AREAS}
     coverage = mse.read_table(folder / "survey_coverage.csv", key | {"stations_sampled": int, "stations_in_area": int})
-    columns = key | {"sex": ("female", "male"), "size_mm": float, "numbers_millions": float}
+    columns: dict[str, Any] = key | {"sex": ("female", "male"), "size_mm": float, "numbers_millions": float}
     males = mse.read_table(folder / "survey_numbers_by_area.csv", columns).query("sex == 'male'").merge(coverage)
     covered = males["stations_sampled"] / males["stations_in_area"]
     males["numbers"] = males["numbers_millions"] / covered  # a station that was missed counts as its area's mean

@@ -65,7 +65,7 @@ def reproduce(out: Path, data: Path, replicates: int = 100, jobs: int | None = N
         for name, fishing in FISHING.items()
     }
     layouts = {name: rounded(fit.areas) for name, fit in fits.items()}
-    truths = {name: {"areas": areas} for name, areas in layouts.items()} | {NO_AREAS: {}}
+    truths: dict[str, Any] = {name: {"areas": areas} for name, areas in layouts.items()} | {NO_AREAS: {}}
     with_tows = {name: {"assumptions": ASSUMPTIONS, "side_by_side": tows} for name, tows in TOWS.items()}
     penalised = {name: {"assumptions": ASSUMPTIONS | changes} for name, changes in PENALTIES.items()}
     result, controls = (

@@ -8,7 +8,7 @@ from toy import bundled
 
 from mse.assessment.fit import fit
 from mse.assessment.model import Model
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 
 LAST_YEAR = 1993
 

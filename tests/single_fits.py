@@ -5,7 +5,7 @@ from functools import cache
 import tomli_w
 
 import mse
-from mse.runner.simulate import simulator
+from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 
 
@@ -25,7 +25,7 @@ def run(truths=None, strategies=None, **more):
 
 def start(truth=None, strategy=None, **more):
     """The parts of the first replicate, just after the first survey."""
-    parts = simulator(load_scenario(keys({"truth": truth or {}}, {"fit": strategy or {}}, **more)), 0, 0)._start(0)
+    parts = case_of(load_scenario(keys({"truth": truth or {}}, {"fit": strategy or {}}, **more)), 0, 0)._start(0)
     parts.observer.survey()
     return parts
 

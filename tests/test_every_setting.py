@@ -27,7 +27,7 @@ from mse.scenario.cases import OperatingModelOptions, SideBySide, StrategyOption
 from mse.scenario.changes import SETTLED_KEYS
 from mse.scenario.loading import ScenarioFile
 from mse.simulation.observation.field_studies import with_experiments
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 from mse.stock.folder import read_observations, write_stock
 from mse.stock.idle import idle_keys
 from mse.stock.settings import StockSettings, dotted

@@ -60,7 +60,7 @@ def bundled(name="snow-crab-2009"):
     return mse.open_stock(name)
 
 
-def simulator(rule, years=10, *, seed=1, stock=None, model="beverton-holt", effects=(), nature=None, **strategy):
+def case_of(rule, years=10, *, seed=1, stock=None, model="beverton-holt", effects=(), nature=None, **strategy):
     """`rule`, `model` and each effect are a name or a function, or a pair of that and its parameters."""
 
     def plugin(kind, given):
@@ -73,11 +73,11 @@ def simulator(rule, years=10, *, seed=1, stock=None, model="beverton-holt", effe
 
 
 def replicate(*arguments, index=0, **options):
-    return simulator(*arguments, **options).replicate(index).values
+    return case_of(*arguments, **options).replicate(index).values
 
 
 def replicates(count, *arguments, **options):
     """Each variable as [replicate, year]."""
-    runner = simulator(*arguments, **options)
+    runner = case_of(*arguments, **options)
     runs = [runner.replicate(index).values for index in range(count)]
     return {name: np.array([run[name] for run in runs]) for name in runs[0]}

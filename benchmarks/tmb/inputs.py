@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
+from mse.assessment.annual import FISHING
+from mse.assessment.constants import NUMBERS, PROPORTION, SLOPE
 from workload import Problem
 
 from mse import FEMALE, MALE, share_above
-from mse.assessment.annual import FISHING
-from mse.assessment.constants import NUMBERS, PROPORTION, SLOPE
 from mse.assessment.model import Model
 
 AWAY = 0.1  # sd of the step from the start, in every parameter, to the point where gradients are compared

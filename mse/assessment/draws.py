@@ -9,7 +9,7 @@ from mse.assessment.model import Model
 
 def natural_values(model: Model, x: np.ndarray) -> np.ndarray:
     """Rows of `x` in each parameter's own units."""
-    free = model.parameters.tables.free
+    free = model.parameters.bounds
     return free["lower"] + free["span"] * expit(x)
 
 

@@ -12,7 +12,6 @@ from mse.assessment.optimiser import DIFFERENCE, floored_inverse, hessian, minim
 
 TOLERANCE = 1e-8  # on the Newton decrement
 NEWTON_STEPS = 5
-LATE = ("natural_mortality.yearly.", "survey.yearly_q.")
 PHASE_TOLERANCE = 1e-2
 PLATEAU = 1e-3  # curvature; the barrier alone gives more
 MAX_GRADIENT = 1e-3
@@ -38,7 +37,7 @@ class Fit:
     @cached_property
     def at_bound(self) -> np.ndarray:
         """Parameters that are next to a bound and held there by the barrier rather than by the data."""
-        share, has_floor = expit(self.x), self.model.parameters.tables.free["lower_barrier"] > 0
+        share, has_floor = expit(self.x), self.model.parameters.bounds["lower_barrier"] > 0
         near = (share > 1 - NEAR_BOUND) | ((share < NEAR_BOUND) & has_floor)
         try:  # the curvature that is left once the other parameters have adjusted
             curvature = 1 / (np.linalg.inv(np.linalg.cholesky(self.hessian)) ** 2).sum(axis=0)
@@ -152,12 +151,12 @@ def step_scales(model: Model, x: np.ndarray) -> np.ndarray:
 
 
 def first_phase(model: Model, x: np.ndarray) -> np.ndarray:
-    """Fit with yearly M and q held still, as ADMB's phases do. Freed at once, they would soak up a poor start."""
-    early = np.array([not name.startswith(LATE) for name in model.parameters.free_names])
-    if early.all():
-        return x
-    inverse = np.diag(step_scales(model, x) * early)  # BFGS never moves a parameter whose row is zero
-    return minimise(model.gradient, x, inverse, PHASE_TOLERANCE, model.settings.fitting.max_evaluations).x
+    """Fit all but the last phase in turn, as ADMB does. Freed at once, yearly M and q would soak up a poor start."""
+    phases, budget = np.array(model.parameters.phases), model.settings.fitting.max_evaluations
+    for phase in np.unique(phases)[:-1]:
+        inverse = np.diag(step_scales(model, x) * (phases <= phase))  # BFGS never moves a parameter whose row is zero
+        x = minimise(model.gradient, x, inverse, PHASE_TOLERANCE, budget).x
+    return x
 
 
 def _polished(result: Fit, inverse: np.ndarray) -> Fit:

@@ -16,8 +16,7 @@ from mse.assessment.optimiser import Gradient, floored_inverse
 from mse.assessment.shell_totals import ShellTotals
 from mse.errors import InputError, RunError
 from mse.population.harvest import MAX_F
-from mse.stock.observations import Observations
-from mse.stock.settings import StockSettings
+from mse.stock.described import AnyObservations, AnySettings
 
 CHAINS = 4
 WARM_UP = 400
@@ -61,13 +60,13 @@ def _advice(model: Model, x: np.ndarray) -> list[float]:
     return [status.mmb[-1], status.b35, min(status.f35, MAX_F), status.ofl]
 
 
-def _posterior(settings: StockSettings, observations: Observations) -> Model:
+def _posterior(settings: AnySettings, observations: AnyObservations) -> Model:
     model = Model(settings, observations)
     model.barrier = 1  # the transforms' Jacobian
     return model
 
 
-def _stock_chain(settings: StockSettings, observations: Observations, *chain: Any) -> tuple[np.ndarray, int]:
+def _stock_chain(settings: AnySettings, observations: AnyObservations, *chain: Any) -> tuple[np.ndarray, int]:
     model = _posterior(settings, observations)
     return sample_chain(ShellTotals(model.parameters.free_names).objective(model.gradient), *chain)
 

@@ -10,8 +10,11 @@ from mse.assessment.model import Model
 from mse.assessment.optimiser import Minimum, bordered, floored_inverse, hessian, hessian_columns, minimise
 from mse.assessment.parameters import Known
 from mse.assessment.reweighting import reweight
+from mse.assessment.weighting import Lags
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.observations import Observations
+from mse.stock.described import AnyObservations, AnySettings, described
+from mse.stock.general.data import SeriesData
+from mse.stock.general.settings import GeneralSettings
 from mse.stock.settings import dotted
 
 TOLERANCE = 1e-6  # on the Newton decrement
@@ -21,12 +24,21 @@ FIRST_LENGTH = 0.5
 # A parameter at a bound has almost no curvature, but a replicate's own data may pull it well inside.
 LEAST_CURVATURE = 1.0
 EVENTS = "natural_mortality.events"
-FIXED_BIOLOGY = {
-    "natural_mortality.estimate": False,
-    f"{EVENTS}.estimate": False,
-    "growth.estimate": False,
-    "maturation.estimate": False,
-}
+
+
+def _fixed_biology(settings: AnySettings) -> dict[str, bool]:
+    """The keys that hold M, growth, moulting, maturation and the sizes of recruits at their values."""
+    keys = {"natural_mortality.estimate": False, "growth.estimate": False}
+    if not isinstance(settings, GeneralSettings):
+        return keys | {f"{EVENTS}.estimate": False, "maturation.estimate": False}
+    for key, curves in (
+        ("maturation", settings.maturation),
+        ("moult", settings.moult),
+        ("recruitment.sizes", settings.recruitment.sizes),
+    ):
+        if curves:
+            keys |= {f"{key}.female.estimate": False, f"{key}.male.estimate": False, f"{key}.shared": curves.shared}
+    return keys
 
 
 class RefitPlan:
@@ -35,14 +47,27 @@ class RefitPlan:
     Assumptions that name mortality events, and give no multiplier, have them estimated.
     """
 
-    def __init__(self, stock: ConditionedStock, assumptions: Mapping[str, Any], where: str = "assumptions") -> None:
+    def __init__(
+        self,
+        stock: ConditionedStock,
+        assumptions: Mapping[str, Any],
+        where: str = "assumptions",
+        observations: AnyObservations | None = None,
+    ) -> None:
+        """`observations` replace the stock's, to add experiments."""
         changes = dotted(assumptions)
         self.stock = stock
         names_events = any(key.startswith(f"{EVENTS}.years") for key in changes)
         unknown_size = {f"{EVENTS}.estimate": True} if names_events and f"{EVENTS}.multiplier" not in changes else {}
-        self.settings = stock.settings.changed(FIXED_BIOLOGY | unknown_size | changes, where)
+        self.settings = stock.settings.changed(_fixed_biology(stock.settings) | unknown_size | changes, where)
         self.known = Known(stock.estimates, changed=changes)
+        self.structure, self.data = described(self.settings, observations or stock.observations)
         self._inverses: dict[tuple[str, ...], np.ndarray] = {}
+
+    @cached_property
+    def unfitted(self) -> Model:
+        """For what a rule may know without an assessment."""
+        return Model(self.structure, self.data, known=self.known, estimate=False)
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -67,10 +92,13 @@ class RefitPlan:
 class Refitter:
     """One replicate's assessment. It sees only `observations`, which the caller fills in as the years pass."""
 
-    def __init__(self, plan: RefitPlan, observations: Observations, survey_lag: int = 0) -> None:
-        settings = reweight(plan.settings, observations, plan.known, survey_lag).settings
-        self.model = Model(settings, observations, known=plan.known, survey_lag=survey_lag)
+    def __init__(self, plan: RefitPlan, observations: SeriesData, lags: Lags) -> None:
+        weighted: Any = plan.structure
+        if plan.settings.fitting.reweighting:
+            weighted = reweight(plan.structure.settings, observations, plan.known, lags).settings
+        self.model = Model(weighted, observations, known=plan.known, lags=lags)
         self._inverse: np.ndarray | None = plan.inverse_hessian(self.model)
+        self._known = len(self.model.parameters.x)  # the parameters that the inverse covers
 
     def refit(self, year: int) -> bool:
         """Fit to all that is known in `year`, and leave the model at the estimate.
@@ -78,8 +106,7 @@ class Refitter:
         If that fails, and fails again from a fresh Hessian, return False and leave the model at its start: the last
         good estimates, carried forward with the observed catches and mean recruitment.
         """
-        model = self.model
-        known = len(model.parameters.x)
+        model, known = self.model, self._known
         model.extend(year)
         start, budget = model.parameters.x.copy(), model.settings.fitting.max_evaluations
         result = self._warm(start, known, min(budget, WARM_EVALUATIONS)) if self._inverse is not None else None
@@ -93,6 +120,7 @@ class Refitter:
         else:
             self._inverse = None
             model.objective(start)
+        self._known = len(start)
         return result.converged
 
     def _warm(self, x: np.ndarray, known: int, budget: int) -> Minimum:

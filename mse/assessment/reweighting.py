@@ -8,11 +8,11 @@ import numpy as np
 
 from mse.assessment.diagnostics.fitted import Composition, compositions
 from mse.assessment.fit import first_phase, step_scales
-from mse.assessment.model import Model
+from mse.assessment.model import NO_LAGS, Model
 from mse.assessment.optimiser import minimise
 from mse.assessment.parameters import Known
-from mse.stock.observations import Observations
-from mse.stock.settings import StockSettings
+from mse.assessment.weighting import Lags
+from mse.stock.described import AnyObservations, AnySettings
 
 MAX_ROUNDS = 20
 SETTLED = 0.01  # largest change in a log weight
@@ -44,19 +44,19 @@ METHODS = {"francis": francis, "mcallister-ianelli": mcallister_ianelli}
 
 
 class Reweighted(NamedTuple):
-    settings: StockSettings  # with the tuned weights, and no call for further tuning
+    settings: AnySettings  # with the tuned weights, and no call for further tuning
     rounds: list[dict[str, float]]  # the weights, from the given ones to the last
     warnings: list[str]
 
 
 def reweight(
-    settings: StockSettings, observations: Observations, known: Known | None = None, survey_lag: int = 0
+    settings: AnySettings, observations: AnyObservations, known: Known | None = None, lags: Lags = NO_LAGS
 ) -> Reweighted:
     """Fit and reweight in turn, if the settings ask for it."""
     if settings.fitting.reweighting is None:
         return Reweighted(settings, [], [])
     method, settings = settings.fitting.reweighting, settings.changed({"fitting.reweighting": None})
-    model = Model(settings, observations, known=known, survey_lag=survey_lag)
+    model = Model(settings, observations, known=known, lags=lags)
     x = first_phase(model, model.parameters.x.copy())
     inverse = np.diag(step_scales(model, x))
     rounds: list[dict[str, float]] = []
@@ -64,12 +64,12 @@ def reweight(
         x, _, _, inverse, _ = minimise(model.gradient, x, inverse, TOLERANCE, settings.fitting.max_evaluations)
         model.objective(x)
         weights = suggested_weights(model, method)
-        rounds = [*(rounds or [{term: getattr(settings.weights, term) for term in weights}]), weights]
+        rounds = [*(rounds or [{term: model.structure.settings.weights.get(term, 1) for term in weights}]), weights]
         settings = settings.changed({"weights": weights})
         moving = [term for term in weights if not abs(np.log(weights[term] / rounds[-2][term])) < SETTLED]
         if not moving:
             break
-        model = Model(settings, observations, known=known, survey_lag=survey_lag)
+        model = Model(settings, observations, known=known, lags=lags)
     found = {
         f"had not settled after {MAX_ROUNDS} rounds": moving,
         "ran to its limit": [term for term, weight in weights.items() if weight in (LOWEST_WEIGHT, HIGHEST_WEIGHT)],

@@ -15,7 +15,7 @@ from mse.files.atomic import check_writable, replacing
 
 __all__ = ["FORMAT_VERSION", "check_writable", "header", "is_netcdf", "read_dataset", "write_dataset"]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds the general form of a stock; a file of version 1 is read as it is
 MAX_BYTES = 32_000_000_000
 _ORDER = "variable_order"
 _REMEDIES: dict[int | None, str] = {

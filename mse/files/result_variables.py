@@ -28,6 +28,9 @@ VARIABLES = {
     "fofl": yearly("1/year", "True directed F of the OFL rule"),
     "ofl": yearly("kt", "True overfishing level, all fishing deaths"),
     "survey_mmb": yearly("kt", "Observed survey biomass of mature males"),
+    "survey_fmb": yearly("kt", "Observed survey biomass of mature females"),
+    "survey_large_males": yearly("millions", "Observed survey numbers of large males"),
+    "survey_mmb_expected": yearly("kt", "Survey biomass of mature males, without sampling error"),
     "mmb_est": yearly("kt", "Estimated MMB, projected to mating under the catch taken"),
     "b35_est": yearly("kt", "Estimated B35"),
     "f35_est": yearly("1/year", "Estimated F35"),
@@ -42,10 +45,12 @@ VARIABLES = {
     "recruitment_history": Variable("history_year", "millions", "Past male recruits"),
     "fishing_mortality_history": Variable("history_year", "1/year", "Past fully selected directed F"),
     "catch_history": Variable("history_year", "kt", "Past retained catch"),
+    "survey_mmb_expected_history": Variable("history_year", "kt", "Past survey MMB, without sampling error"),
     "mmb_history_est": Variable("history_year", "kt", "Past MMB as first estimated"),
     "recruitment_history_est": Variable("history_year", "millions", "Past male recruits as first estimated"),
     "fishing_mortality_history_est": Variable("history_year", "1/year", "Past directed F as first estimated"),
 }
+SURVEY_SERIES = ("survey_mmb", "survey_fmb", "survey_large_males")
 ESTIMATES = ("mmb_est", "b35_est", "f35_est", "fofl_est", "ofl_est")
 # A piece has a flag with this prefix for each kind of data that its rule read. They are not kept in the result.
 READ = "_read_"

@@ -1,99 +1,63 @@
-"""Equilibrium under constant recruitment, as a linear solve on the one yearly step."""
+"""Equilibrium under constant recruitment and fishing."""
 
-import math
-from functools import cache
-
-import numpy as np
-
-from mse.population.compiled import Record, clear, inner, kernel, record_type
-from mse.population.dynamics import advance, annual_survival, fish, set_directed_f, survey_biomass
-from mse.population.harvest import MAX_F, outcome_at
-from mse.population.records import FEMALE, IMMATURE, MALE, MATURE, NEW_SHELL, OLD_SHELL, TRAWL, year_type
-from mse.population.roots import MAX_STEPS, TOLERANCE, Bracket, narrowed, next_guess
-
-
-@cache
-def equilibrium_type(bins: int) -> np.dtype:
-    return record_type(
-        year=year_type(bins),  # the typical year; after a solve, its numbers are the equilibrium
-        following=year_type(bins),
-        female_f=(),
-        trawl_f=(),
-        fate=(2, bins, 2, 2, bins),  # [sex, size]: next year's [maturity, shell, size] of a surviving immature crab
-    )
-
-
-@kernel
-def prepare(curves: Record, typical: Record, equilibrium: Record) -> None:
-    """Find each immature crab's fate by stepping one such crab of each size, with no deaths and no recruits."""
-    probe, bins = equilibrium.year, len(curves.size)
-    clear(probe)
-    for sex in range(2):
-        for i in range(bins):
-            probe.maturation[sex, i] = typical.maturation[sex, i]
-    fish(curves, probe)
-    for i in range(bins):
-        probe.numbers[FEMALE, IMMATURE, NEW_SHELL, i] = probe.numbers[MALE, IMMATURE, NEW_SHELL, i] = 1.0
-        advance(curves, probe, equilibrium.following)
-        probe.numbers[FEMALE, IMMATURE, NEW_SHELL, i] = probe.numbers[MALE, IMMATURE, NEW_SHELL, i] = 0.0
-        for sex in range(2):
-            for maturity in range(2):
-                for shell in range(2):
-                    for j in range(bins):
-                        fate = equilibrium.following.numbers[sex, maturity, shell, j]
-                        equilibrium.fate[sex, i, maturity, shell, j] = fate
-    equilibrium.year = typical
-    equilibrium.female_f, equilibrium.trawl_f = typical.f[FEMALE], typical.f[TRAWL]
+from mse.population.compiled import Record, inner, kernel
+from mse.population.dynamics import die, end_stage, step_from
+from mse.population.harvest import MAX_F, set_directed_f
+from mse.population.history import catches, mating_mmb, survey_biomass
+from mse.population.records import ADULTS, FEMALE, IMMATURE, MALES, NEW_SHELL
+from mse.population.roots import f_finder
 
 
 @inner
-def _settle(curves: Record, fate: np.ndarray, year: Record) -> None:
-    """Solve numbers = step(numbers). Crab never shrink, so the system is triangular: go from small to large."""
-    bins, n = len(curves.size), year.numbers
-    for sex in range(2):
-        for i in range(bins):
-            n[sex, IMMATURE, NEW_SHELL, i] = year.recruits[sex] * curves.recruit_sizes[sex, i]
-            n[sex, IMMATURE, OLD_SHELL, i] = n[sex, MATURE, NEW_SHELL, i] = 0.0
-        for i in range(bins):
-            survival = annual_survival(year, sex, IMMATURE, i)
-            staying = fate[sex, i, IMMATURE, NEW_SHELL, i] + fate[sex, i, IMMATURE, OLD_SHELL, i]
-            survivors = survival * n[sex, IMMATURE, NEW_SHELL, i] / (1.0 - survival * staying)
-            n[sex, IMMATURE, OLD_SHELL, i] = survivors * fate[sex, i, IMMATURE, OLD_SHELL, i]
-            for j in range(i, bins):
-                n[sex, IMMATURE, NEW_SHELL, j] += survivors * fate[sex, i, IMMATURE, NEW_SHELL, j]
-                n[sex, MATURE, NEW_SHELL, j] += survivors * fate[sex, i, MATURE, NEW_SHELL, j]
-            survival = annual_survival(year, sex, MATURE, i)
-            n[sex, MATURE, OLD_SHELL, i] = n[sex, MATURE, NEW_SHELL, i] * survival / (1.0 - survival)
+def _settle_before_moult(curves: Record, year: Record, sex: int) -> None:
+    """The numbers that a year leaves unchanged. Crab never shrink, so each size follows from the smaller ones."""
+    stages, crab = len(year.mortality_share), year.numbers[curves.moult_stage + 1, sex]
+    young = adult = 1.0  # survival over a whole year
+    for stage in range(stages):
+        young, adult = young * year.survival[stage, sex, IMMATURE], adult * year.survival[stage, sex, ADULTS]
+    recruits = year.recruits[sex] * curves.recruit_sizes[sex]
+    for k in range(1 + (curves.moult_stage - curves.recruit_stage - 1) % stages):
+        recruits = recruits * year.survival[(curves.recruit_stage + 1 + k) % stages, sex, IMMATURE]
+    moult, growth, returning = curves.moult[sex], curves.growth[sex], young * (1.0 - year.maturation[sex])
+    crab[:] = 0.0
+    moulted = 0.0 * moult
+    for i in range(len(curves.size)):
+        staying = young[i] * (1.0 - moult[i]) + returning[i] * moult[i] * growth[i, i]
+        crab[IMMATURE, NEW_SHELL, i] = (recruits[i] + returning[i] * moulted[i]) / (1.0 - staying)
+        moulted = moulted + crab[IMMATURE, NEW_SHELL, i] * moult[i] * growth[i]
+    crab[ADULTS, NEW_SHELL] += moulted * year.maturation[sex] * adult / (1.0 - adult)
+
+
+@inner
+def settle(curves: Record, year: Record) -> None:
+    """Step the year from its own equilibrium."""
+    for stage in range(len(year.mortality_share)):
+        die(curves, year, stage)  # for the survival
+    for sex in range(len(year.recruits)):
+        _settle_before_moult(curves, year, sex)
+    end_stage(curves, year, curves.moult_stage)
+    step_from(curves, year, curves.moult_stage + 1)
+    year.numbers[0] = year.numbers[-1]
+    step_from(curves, year, 0)
 
 
 @kernel
-def per_recruit(curves: Record, equilibrium: Record, currency: np.ndarray, f: float, bycatch: bool) -> tuple:
-    """Per million male recruits: F, MMB at mating, retained catch, all deaths, and the survey's MMB and FMB (kt)."""
-    year = equilibrium.year
-    year.f[TRAWL] = equilibrium.trawl_f if bycatch else 0.0
-    female_f = equilibrium.female_f if f > 0.0 else 0.0
-    set_directed_f(year, f, female_f)
-    fish(curves, year)
-    _settle(curves, equilibrium.fate, year)
-    _, mmb, retained, dead = outcome_at(curves, year, currency, f, female_f)
-    return f, mmb, retained, dead, survey_biomass(curves, year, MALE), survey_biomass(curves, year, FEMALE)
+def per_recruit(curves: Record, year: Record, f: float) -> tuple[float, ...]:
+    """F, and at its equilibrium: MMB at mating, retained catch, all deaths, and the survey's MMB and FMB (kt)."""
+    set_directed_f(year, f)
+    settle(curves, year)
+    retained, dead = catches(year)
+    females = survey_biomass(curves, year, FEMALE) * (len(year.recruits) - 1)
+    return f, mating_mmb(curves, year), retained, dead, survey_biomass(curves, year, MALES), females
+
+
+@f_finder
+@inner
+def _f_leaving(f: float, curves: Record, year: Record, mmb: float) -> float:
+    return 1.0 - per_recruit(curves, year, f)[1] / mmb
 
 
 @kernel
-def f_leaving(curves: Record, equilibrium: Record, currency: np.ndarray, mmb_per_recruit: float) -> float:
-    """The directed F that leaves this MMB per recruit: 0 if bycatch leaves less, infinite if MAX_F leaves more."""
-    lightest = per_recruit(curves, equilibrium, currency, 0.0, True)[1] / mmb_per_recruit - 1.0
-    heaviest = per_recruit(curves, equilibrium, currency, MAX_F, True)[1] / mmb_per_recruit - 1.0
-    if not lightest > 0.0:
-        return 0.0
-    if heaviest > 0.0:
-        return math.inf
-    bracket = Bracket(0.0, lightest, MAX_F / (1.0 + MAX_F), heaviest)
-    x = math.nan
-    for _ in range(MAX_STEPS):
-        x = next_guess(bracket)
-        excess = per_recruit(curves, equilibrium, currency, x / (1.0 - x), True)[1] / mmb_per_recruit - 1.0
-        if not abs(excess) > TOLERANCE:
-            break
-        bracket = narrowed(bracket, x, excess)
-    return x / (1.0 - x)
+def f_leaving(curves: Record, year: Record, mmb: float) -> float:
+    """The directed F that leaves this equilibrium MMB: 0 if bycatch leaves less, infinite if MAX_F leaves more."""
+    return _f_leaving(MAX_F, curves, year, mmb)

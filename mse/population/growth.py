@@ -1,43 +1,72 @@
 """Mean growth and the size-transition matrix, with their reverses."""
 
 import math
+from functools import cache
 
-import numpy as np
+from mse.population.compiled import Layout, Record, inner, kernel, layout, total, where
+from mse.population.gamma import gamma_below, gamma_shares
 
-from mse.population.compiled import Record, inner, kernel, record_type
-from mse.population.elementary import exp, log
+ROOT_TWO, ROOT_TWO_PI = math.sqrt(2.0), math.sqrt(2.0 * math.pi)
+# How new sizes scatter about their mean. The first two are cut at the last bin and rescaled; the others pile up in it.
+SPREADS = ("gamma-midpoints", "gamma-size", "gamma-increment", "normal")
+GAMMA_MIDPOINTS, GAMMA_SIZE, GAMMA_INCREMENT, NORMAL = range(len(SPREADS))
 
-GROWTH = record_type(
-    intercept=(),
-    slope=(),
-    slope_above=(),  # equal to `slope` for linear growth
-    breakpoint=(),
-    join_width=(),  # 0 for a sharp join
-    scale=(),  # of the gamma distribution, mm
-    max_bins=(),
-    integrated=(),  # flag
-)
 
-# Gauss-Legendre points and weights across one bin, as fractions of its width from the midpoint.
-_POINTS, _WEIGHTS = (tuple(values / 2) for values in np.polynomial.legendre.leggauss(12))
+@cache
+def growth_layout(bins: int) -> Layout:
+    return layout(
+        spread=int,
+        max_bins=int,  # the most that one moult can cross
+        last_bin=int,  # no crab grows beyond it
+        # The mean new size is a line, which may bend once,
+        intercept=float,
+        slope=float,
+        slope_above=float,  # equal to `slope` if it does not
+        breakpoint=float,
+        join_width=float,  # 0 for a sharp join
+        # or, if `small_mm` is above 0, a power of size through two points,
+        small_mm=float,
+        small_after=float,
+        large_mm=float,
+        large_after=float,
+        increments=(bins,),  # plus this
+        scale=float,  # of the gamma distribution, or the sd of the normal one (mm)
+        size=(bins,),
+        matrix=(bins, bins),  # [from, to]
+        by_mean=(bins, bins),  # its derivatives in the row's mean, and in the scale
+        by_scale=(bins, bins),
+    )
 
 
 @inner
 def _past_breakpoint(growth: Record, size: float) -> float:
     if growth.join_width > 0.0:
-        return 0.5 * math.erfc((growth.breakpoint - size) / growth.join_width / math.sqrt(2.0))
+        return 0.5 * math.erfc((growth.breakpoint - size) / growth.join_width / ROOT_TWO)
     return 1.0 if size > growth.breakpoint else 0.0
+
+
+@inner
+def _share_of_way(growth: Record, size: float) -> float:
+    """From the power law's small size to its large one, in logs."""
+    return math.log(size / growth.small_mm) / math.log(growth.large_mm / growth.small_mm)
 
 
 @kernel
 def mean_postmoult(growth: Record, size: float) -> float:
-    """Two lines that meet at the breakpoint, blended by a normal distribution function (Cadigan's smooth join)."""
+    """Two lines meet at the breakpoint, blended by a normal distribution function (Cadigan's smooth join)."""
+    if growth.small_mm > 0.0:
+        return growth.small_after * (growth.large_after / growth.small_after) ** _share_of_way(growth, size)
     bend = (growth.slope_above - growth.slope) * (size - growth.breakpoint)
     return growth.intercept + growth.slope * size + bend * _past_breakpoint(growth, size)
 
 
 @inner
 def mean_postmoult_reverse(growth: Record, size: float, d_growth: Record, d_mean: float) -> None:
+    if growth.small_mm > 0.0:
+        d_log, share = d_mean * mean_postmoult(growth, size), _share_of_way(growth, size)
+        d_growth.small_after += d_log * (1.0 - share) / growth.small_after
+        d_growth.large_after += d_log * share / growth.large_after
+        return
     past, beyond = _past_breakpoint(growth, size), size - growth.breakpoint
     change = growth.slope_above - growth.slope
     d_growth.intercept += d_mean
@@ -46,55 +75,67 @@ def mean_postmoult_reverse(growth: Record, size: float, d_growth: Record, d_mean
     d_growth.breakpoint -= d_mean * change * past
     if growth.join_width > 0.0:
         z = beyond / growth.join_width
-        d_z = d_mean * change * beyond * exp(-0.5 * z * z) / math.sqrt(2.0 * math.pi)
+        d_z = d_mean * change * beyond * math.exp(-0.5 * z * z) / ROOT_TWO_PI
         d_growth.breakpoint -= d_z / growth.join_width
         d_growth.join_width -= d_z * z / growth.join_width
 
 
 @inner
-def _bin_mass(growth: Record, size: np.ndarray, mean: float, i: int, j: int) -> tuple[float, float]:
-    """The gamma density in bin j for a crab from bin i, up to a constant, and its derivative in the gamma's shape."""
-    width = size[1] - size[0]
-    if j < i or j > i + growth.max_bins:
-        return 0.0, 0.0
-    # The gamma variable is the new size if integrated, and otherwise its distance from the old bin's lower edge.
-    origin = 0.0 if growth.integrated else size[i] - width / 2
-    shape = (mean - origin) / growth.scale
-    # Dividing by the density at the nearest reachable size to the mean keeps the exponent in range.
-    centre = min(max(mean, size[i]), size[-1], size[i] + growth.max_bins * width) - origin
-    mass = slope = 0.0
-    for k in range(len(_POINTS) if growth.integrated else 1):
-        x = size[j] - origin + (_POINTS[k] * width if growth.integrated else 0.0)
-        log_ratio = log(x / centre)
-        density = _WEIGHTS[k] * exp((shape - 1.0) * log_ratio - (x - centre) / growth.scale)
-        mass += density
-        slope += density * log_ratio
-    return mass, slope
+def _top(growth: Record, i: int) -> int:
+    """The last bin that a crab from bin i can reach."""
+    return max(i, min(i + growth.max_bins, growth.last_bin))
+
+
+@kernel
+def set_rescaled_matrix(growth: Record) -> None:
+    """The gamma variable is the new size, over each bin, or its distance from the old bin's edge, at midpoints."""
+    size, width = growth.size, growth.size[1] - growth.size[0]
+    over_bins = growth.spread == GAMMA_SIZE
+    for i in range(len(size)):
+        mean, largest = mean_postmoult(growth, size[i]) + growth.increments[i], size[_top(growth, i)]
+        origin = 0.0 if over_bins else size[i] - width / 2
+        reach = where(size > size[i] - width / 2, 1.0, 0.0) * where(size < largest + width / 2, 1.0, 0.0)
+        centre = min(max(mean, size[i]), largest) - origin
+        x = where(reach > 0.0, size - origin, centre)
+        row = gamma_shares(x, reach, width * over_bins, mean - origin, growth.scale, centre)
+        growth.matrix[i], growth.by_mean[i], growth.by_scale[i] = row
 
 
 @inner
-def set_transition(growth: Record, size: np.ndarray, transition: np.ndarray) -> None:
-    """Fill [to, from]."""
-    for i in range(len(size)):
-        mean, total = mean_postmoult(growth, size[i]), 0.0
-        for j in range(len(size)):
-            transition[j, i] = _bin_mass(growth, size, mean, i, j)[0]
-            total += transition[j, i]
-        for j in range(len(size)):
-            transition[j, i] /= total
+def _normal_below(x: float, mean: float, sd: float) -> tuple[float, float, float]:
+    z = (x - mean) / sd
+    density = math.exp(-0.5 * z * z) / (ROOT_TWO_PI * sd)
+    return 0.5 * math.erfc(-z / ROOT_TWO), -density, -density * z
 
 
-@inner
-def set_transition_reverse(growth: Record, size: np.ndarray, d_growth: Record, d_transition: np.ndarray) -> None:
-    """`d_transition` is [from, to]."""
+@kernel
+def set_piled_matrix(growth: Record) -> None:
+    """The increment from the bin's midpoint is gamma or normal, and both tails pile up in the end bins."""
+    size, half = growth.size, (growth.size[1] - growth.size[0]) / 2
     for i in range(len(size)):
-        mean = mean_postmoult(growth, size[i])
-        total = total_slope = weighted = weighted_slope = 0.0
-        for j in range(len(size)):
-            mass, slope = _bin_mass(growth, size, mean, i, j)
-            total += mass
-            total_slope += slope
-            weighted += mass * d_transition[i, j]
-            weighted_slope += slope * d_transition[i, j]
-        d_shape = (weighted_slope - weighted * total_slope / total) / total
-        mean_postmoult_reverse(growth, size[i], d_growth, d_shape / growth.scale)
+        increment, top = mean_postmoult(growth, size[i]) + growth.increments[i] - size[i], _top(growth, i)
+        below = 0.0, 0.0, 0.0
+        for j in range(i, top + 1):
+            if j == top:
+                through = 1.0, 0.0, 0.0
+            elif growth.spread == NORMAL:
+                through = _normal_below(size[j] + half - size[i], increment, growth.scale)
+            else:
+                through = gamma_below(size[j] + half - size[i], increment, growth.scale)
+            growth.matrix[i, j] = max(through[0] - below[0], 0.0)
+            growth.by_mean[i, j], growth.by_scale[i, j] = through[1] - below[1], through[2] - below[2]
+            below = through
+
+
+def set_matrix(growth: Record) -> None:
+    (set_rescaled_matrix if growth.spread <= GAMMA_SIZE else set_piled_matrix)(growth)
+
+
+@kernel
+def set_matrix_reverse(growth: Record, d_growth: Record) -> None:
+    for i in range(len(growth.size)):
+        d_mean = total(d_growth.matrix[i] * growth.by_mean[i])
+        d_growth.increments[i] += d_mean
+        mean_postmoult_reverse(growth, growth.size[i], d_growth, d_mean)
+        d_growth.scale += total(d_growth.matrix[i] * growth.by_scale[i])
+        d_growth.matrix[i] = 0.0

@@ -1,39 +1,71 @@
 """The few numbers that summarise each year."""
 
-import numpy as np
+from functools import cache
 
-from mse.population.compiled import Record, kernel
-from mse.population.dynamics import dead_catch, mating_biomass, survey_biomass
-from mse.population.records import FEMALE, MALE, RETAINED
+from mse.population.compiled import AtSize, Layout, Record, Table, inline, inner, kernel, layout, total
+from mse.population.dynamics import all_shells
+from mse.population.records import ADULTS, BIOMASS, DISCARDED, FEMALE, MALES, RETAINED
 
-# A row of the history. Biomasses and catches are in kt, recruits in millions.
-HISTORY = np.dtype(
-    [
-        (name, float)
-        for name in (
-            *("survey_mmb", "survey_fmb", "large_males"),  # at the survey
-            *("f", "female_f", "trawl_f", "catch", "total_catch", "mmb", "fmb", "recruitment", "female_recruitment"),
-        )
-    ],
-    align=True,
-)
+ABUNDANCES = ("survey_mmb", "survey_fmb", "large_males", "mmb", "fmb", "recruitment", "female_recruitment")
+RATES = ("f", "female_f", "trawl_f")  # the directed fleets' on each sex, and the other fleets' on males
+
+
+@cache
+def history_layout(bins: int) -> Layout:
+    """Biomasses and catches are in kt, recruits in millions. `mating_males` is MMB at size, whatever the currency."""
+    return layout(**dict.fromkeys((*ABUNDANCES, *RATES, "catch", "total_catch"), float), mating_males=(bins,))
+
+
+@inline
+def mature_biomass(curves: Record, year: Record, stage: int, sex: int) -> AtSize:
+    return all_shells(year.numbers[stage, sex, ADULTS]) * curves.mature[sex] * curves.weight[sex, ADULTS]
+
+
+@inner
+def mating_mmb(curves: Record, year: Record) -> float:
+    return total(mature_biomass(curves, year, curves.mating_stage, MALES) * curves.currency)
+
+
+@inner
+def survey_biomass(curves: Record, year: Record, sex: int) -> float:
+    """Mature biomass at the year's start, as the main index's gear sees it."""
+    seen = total(mature_biomass(curves, year, 0, sex) * curves.selectivity[curves.main_gear, sex])
+    return seen * year.catchability[curves.main_gear, sex]
+
+
+@inner
+def catches(year: Record) -> tuple[float, float]:
+    """The retained catch, and all fishing deaths."""
+    retained = dead_discards = 0.0
+    for fleet in range(len(year.f)):
+        for sex in range(len(year.recruits)):
+            retained += year.catch[fleet, sex, BIOMASS, RETAINED]
+            dead_discards += year.catch[fleet, sex, BIOMASS, DISCARDED] * year.handling_mortality[fleet]
+    return retained, retained + dead_discards
 
 
 @kernel
-def summarise(curves: Record, years: np.ndarray, currency: np.ndarray, history: np.ndarray) -> None:
-    """One row for each year, after `fish`."""
+def summarise(curves: Record, year: Record, row: Record) -> None:
+    """After `step`."""
+    females = len(year.recruits) - 1  # 0 for a stock without them
+    row.survey_mmb, row.survey_fmb = survey_biomass(curves, year, MALES), survey_biomass(curves, year, FEMALE) * females
+    row.large_males = 0.0
+    for maturity in range(len(curves.weight[MALES])):
+        biomass = all_shells(year.numbers[0, MALES, maturity]) * curves.weight[MALES, maturity]
+        row.large_males += total(biomass * curves.large)
+    row.f = row.female_f = row.trawl_f = 0.0
+    for fleet in range(len(year.f)):
+        row.f += year.f[fleet, MALES] * curves.is_directed[fleet]
+        row.female_f += year.f[fleet, FEMALE] * curves.is_directed[fleet] * females
+        row.trawl_f += year.f[fleet, MALES] * (1.0 - curves.is_directed[fleet])
+    row.catch, row.total_catch = catches(year)
+    row.mating_males[:] = mature_biomass(curves, year, curves.mating_stage, MALES)
+    row.mmb = mating_mmb(curves, year)
+    row.fmb = total(mature_biomass(curves, year, curves.mating_stage, FEMALE)) * females
+    row.recruitment, row.female_recruitment = year.recruits[MALES], year.recruits[FEMALE] * females
+
+
+@kernel
+def summarise_years(periods: Table, years: Table, history: Table) -> None:
     for y in range(len(years)):
-        year, row = years[y], history[y]
-        row.survey_mmb = survey_biomass(curves, year, MALE)
-        row.survey_fmb = survey_biomass(curves, year, FEMALE)
-        row.large_males = 0.0
-        for maturity in range(2):
-            for i in range(len(curves.size)):
-                males = year.numbers[MALE, maturity, 0, i] + year.numbers[MALE, maturity, 1, i]
-                row.large_males += males * curves.large[i] * curves.weight[MALE, maturity, i]
-        row.female_f, row.f, row.trawl_f = year.f[0], year.f[1], year.f[2]
-        row.catch = year.catch[RETAINED]
-        row.total_catch = dead_catch(curves, year)
-        row.mmb = mating_biomass(curves, year, MALE, currency)
-        row.fmb = mating_biomass(curves, year, FEMALE, currency)
-        row.recruitment, row.female_recruitment = year.recruits[MALE], year.recruits[FEMALE]
+        summarise(periods[years[y].period], years[y], history[y])

@@ -14,7 +14,7 @@ from mse.scenario.limits import check_size, replicate_bytes, result_bytes
 from mse.scenario.loading import RunSize, Scenario
 from mse.scenario.own_files import files_to_run, has_own_files
 from mse.scenario.provenance import stored_scenario
-from mse.simulation.replicate import compile_kernels
+from mse.simulation.single_year import compile_kernels
 
 MOST_YEARS_TIMED = 100
 SECONDS_TO_START_WORKERS = 2

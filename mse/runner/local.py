@@ -23,7 +23,7 @@ from mse.runner import worker
 from mse.runner.pieces import Piece
 from mse.runner.simulate import Outcome, simulate_piece
 from mse.scenario.loading import Scenario
-from mse.simulation.replicate import compile_kernels
+from mse.simulation.single_year import compile_kernels
 from mse.workers import count_workers as capped_workers
 
 Outcomes = Generator[tuple[Piece, Outcome], None, None]

@@ -8,7 +8,7 @@ from typing import Any
 from mse.errors import InputError
 from mse.plugins import Plugin
 from mse.runner.pieces import Plan
-from mse.runner.simulate import simulator
+from mse.runner.simulate import case_of
 from mse.scenario import provenance
 from mse.scenario.loading import Scenario
 from mse.scenario.warnings import warnings_before
@@ -16,12 +16,12 @@ from mse.scenario.warnings import warnings_before
 
 def make_plan(scenario: Scenario) -> Plan:
     models, strategies, resolved = scenario.operating_models, scenario.strategies, scenario.resolved()
-    first, pasts = simulator(scenario, 0, 0), set()
+    first, pasts = case_of(scenario, 0, 0), set()
     for model in range(len(models)):
         for strategy in range(len(strategies)):
-            loop = simulator(scenario, model, strategy)
-            pasts.add(loop.past)
-            if loop.years[0] != first.years[0]:
+            case = case_of(scenario, model, strategy)
+            pasts.add(case.past)
+            if case.years[0] != first.years[0]:
                 raise InputError(
                     f"{scenario.where}: its cases start in different years. Run them as separate scenarios."
                 )
@@ -33,6 +33,7 @@ def make_plan(scenario: Scenario) -> Plan:
     attributes = {"scenario": json.dumps(resolved), "seed": scenario.seed, "past": " and ".join(sorted(pasts))}
     # Kept apart from the scenario's keys, where `weight` or `set` may be a plug-in's own parameter.
     attributes["reference_weights"] = json.dumps(scenario.reference_weights)
+    attributes["tier"] = scenario.stock.structure.settings.reference.tier
     attributes |= provenance.describe(scenario.plugins, scenario.stock, scenario.stock_reference, scenario.folder)
     return Plan(
         attributes=attributes,  # type: ignore[arg-type]

@@ -19,17 +19,19 @@ from mse.plugins.frames import running_plugin
 from mse.plugins.loaded import imported_by_plugins, noting_imports
 from mse.runner.pieces import Block, Piece, Series
 from mse.scenario.loading import Scenario
-from mse.simulation.replicate import Replicate, Simulator
+from mse.simulation.case import Case
+from mse.simulation.recorder import Replicate
+from mse.simulation.replicate import run_replicate
 
 Outcome = Block | InputError | RunError
 
 _one_at_a_time = threading.RLock()  # a cluster's worker may have threads, and they would share the global generators
 
 
-def simulator(scenario: Scenario, model: int, strategy: int) -> Simulator:
-    case = scenario.operating_models[model], scenario.strategies[strategy]
+def case_of(scenario: Scenario, model: int, strategy: int) -> Case:
+    sides = scenario.operating_models[model], scenario.strategies[strategy]
     try:
-        return Simulator(scenario.stock, *case, scenario.years, scenario.seed)
+        return Case(scenario.stock, *sides, scenario.years, scenario.seed)
     except InputError as error:
         raise InputError(f"{scenario.where}, {_case_name(scenario, model, strategy)}: {error}") from None
 
@@ -40,10 +42,10 @@ def simulate_piece(scenario: Scenario, piece: Piece) -> Outcome:
     index = piece.start
     try:
         with _isolated(), noting_imports():
-            loop = simulator(scenario, piece.model, piece.strategy)
+            ready = case_of(scenario, piece.model, piece.strategy)
             for index in range(piece.start, piece.stop):
                 _seed_global_generators(scenario.seed, index)
-                replicates.append(loop.replicate(index))
+                replicates.append(run_replicate(ready, index))
         block = _stacked(replicates)
         block.imported = _imported(scenario, piece)
         return block

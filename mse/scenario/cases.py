@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from mse.assessment.weighting import Lags
 from mse.files.settings import Settings
 from mse.plugins import Plugin
 from mse.scenario.areas import Areas, from_scenario
@@ -12,6 +13,7 @@ from mse.stock.parameter import BySex
 from mse.stock.settings import Currency
 
 FEWEST_MOULTS = 4  # a line and its spread take three
+Delay = Annotated[int, Field(ge=0, le=20)]
 
 
 class Shortcut(Settings):
@@ -23,6 +25,14 @@ class Shortcut(Settings):
     b35_sigma: float = Field(0.05, ge=0, le=3, description="Sd of the log error in mean recruitment, and so in B35.")
     b35_autocorrelation: float = Field(0.9, gt=-1, lt=1, description="Lag-1 correlation of that error.")
     b35_bias: float = Field(0, gt=-1, description="Relative error of the median estimate of B35.")
+
+
+class DataLag(Settings):
+    """Years of delay beyond the usual, for each source of data."""
+
+    index: Delay = Field(0, description="The surveys' indices, and CPUE.")
+    sizes: Delay = Field(0, description="The size compositions of the surveys and the fisheries.")
+    catch: Delay = Field(0, description="Catches. Until they are in, the assessment assumes that the TAC was taken.")
 
 
 class SideBySide(Settings):
@@ -57,7 +67,9 @@ class StrategyOptions(Settings):
     foresight: bool | None = Field(
         None, description="A perfect assessment knows this year's events, and needs no survey. Default: true."
     )
-    data_lag: int = Field(0, ge=0, le=20, description="The newest survey seen is that of year - data_lag.")
+    data_lag: Delay | DataLag = Field(
+        0, description="The newest survey seen is that of year - data_lag. Or a table, with a lag for each source."
+    )
     interval: int = Field(1, ge=1, description="Years between decisions. The TAC holds until the next.")
     max_change: float | None = Field(
         None, gt=0, description="Largest change in the TAC, as a fraction. Closing and reopening are never limited."
@@ -79,6 +91,11 @@ class StrategyOptions(Settings):
         None, description="Hold growth at its estimate from this many simulated moults of each sex."
     )
     side_by_side: SideBySide | None = Field(None, description="Simulated side-by-side tows for the assessment.")
+
+    @property
+    def lags(self) -> Lags:
+        lag = self.data_lag
+        return Lags(lag, lag) if isinstance(lag, int) else Lags(lag.index, lag.sizes, lag.index, lag.catch, lag.sizes)
 
     @property
     def foresees(self) -> bool:
@@ -114,6 +131,9 @@ class OperatingModelOptions(Settings):
     implementation_cv: float = Field(0, ge=0, le=3, description="CV of the retained catch about the TAC.")
     implementation_bias: float = Field(0, ge=-1, description="Mean relative excess of the retained catch over the TAC.")
     max_f: float = Field(100, gt=0, le=100, description="Highest directed F that the fleet can exert (per year).")
+    fleet_shares: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
+        {}, description="Each directed fleet's share of the retained catch. Default: they share F as they lately did."
+    )
     trawl_f: float | None = Field(None, ge=0, le=5, description="Future trawl F. Default: its reference-point value.")
     female_f: float | None = Field(
         None, ge=0, le=5, description="Future pot F on females when open. Default: its reference-point value."
@@ -136,7 +156,9 @@ class OperatingModelOptions(Settings):
     survey_change_known: bool = Field(True, description="If false, the manager is not told of those two changes.")
     recent_years: int = Field(10, ge=1, description="Number of years in those recent means.")
     catch_cv: float = Field(0.05, ge=0, le=3, description="CV of simulated catch observations.")
-    cpue_cv: float = Field(0.2, ge=0, le=3, description="CV of simulated catch per pot lift.")
+    cpue_cv: float = Field(
+        0.2, ge=0, le=3, description="CV of simulated CPUE. By default a series' own, if it has one."
+    )
     skipped_surveys: tuple[int, ...] = Field((), description="Future years without a survey.")
     survey_interval: int = Field(1, ge=1, description="Years between future surveys.")
     observation_error: bool = Field(True, description="If false, observations are exact but keep their weights.")
@@ -147,6 +169,11 @@ class OperatingModelOptions(Settings):
         if self.females_when_closed and self.bycatch_follows_effort:
             raise ValueError("choose one of females_when_closed and bycatch_follows_effort")
         return self
+
+    @property
+    def chosen(self) -> set[str]:
+        """The keys that differ from their defaults."""
+        return {key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default}
 
     @property
     def other_past(self) -> list[str]:

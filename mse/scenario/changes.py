@@ -4,11 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mse.assessment.annual import FLEETS
+from mse.assessment.fishing import f_name
 from mse.assessment.model import Model
 from mse.errors import InputError
 from mse.scenario.cases import PastF
 from mse.stock.conditioned import ConditionedStock
+from mse.stock.described import AnySettings
+from mse.stock.general.structure import Structure
+from mse.stock.parameter import SEXES
 from mse.stock.settings import StockSettings, dotted
 
 # These shaped the observations when they were read, so a scenario cannot change them.
@@ -16,6 +19,9 @@ SETTLED_KEYS = {
     "first_year": "",
     "last_year": "",
     "size_mm": "",
+    "sexes": "",
+    "shells": "",
+    "main_index": "",
     "large_male_mm": "",
     "survey.last_year": "",
     "survey.compositions": "",
@@ -44,7 +50,7 @@ def checked_changes(changes: Mapping[str, Any], where: str) -> dict[str, Any]:
     return flat | {ONE_SEX.sub(".shared", key): False for key in flat if ONE_SEX.search(key)}
 
 
-def true_settings(stock: ConditionedStock, changes: Mapping[str, Any], where: str) -> StockSettings:
+def true_settings(stock: ConditionedStock, changes: Mapping[str, Any], where: str) -> AnySettings:
     if not changes:
         return stock.settings
     settings = stock.settings.changed(changes, where)
@@ -55,7 +61,7 @@ def true_settings(stock: ConditionedStock, changes: Mapping[str, Any], where: st
                 f"{where}: {key} says how a model is fitted, and the truth is not fitted. Put it in a strategy's "
                 "assumptions. For a truth that varies from year to year, use effects."
             )
-        if key in HANDLING and settings.fishery.f_measures == "deaths":
+        if key in HANDLING and isinstance(settings, StockSettings) and settings.fishery.f_measures == "deaths":
             raise InputError(
                 f"{where}: {key} would change no true death, because this stock's F measures deaths. Put it in a "
                 "strategy's assumptions, or use a stock with fishery.f_measures = 'capture'."
@@ -81,10 +87,14 @@ def refuse_mere_starts(assumed: Model, stock: ConditionedStock, changes: Mapping
             )
 
 
-def with_past_f(parameters: Mapping[str, float], change: PastF | None, stock: ConditionedStock) -> Mapping[str, float]:
+def with_past_f(parameters: Mapping[str, float], change: PastF | None, structure: Structure) -> Mapping[str, float]:
     """The same parameters, with the F of the chosen fleets and years multiplied."""
     if change is None:
         return parameters
-    years = range(change.first_year or stock.first_year, (change.last_year or stock.last_year) + 1)
-    names = [f"f.{fleet}_fleet[{year}]" for fleet in FLEETS.values() if fleet in change.fleets for year in years]
+    settings, stems = structure.settings, set()
+    for name, fleet in settings.fleets.items():
+        kinds = {"male": "directed", "female": "female"} if fleet.retention else dict.fromkeys(SEXES, "trawl")
+        stems |= {f_name(name, fleet, sex) for sex, kind in kinds.items() if kind in change.fleets}
+    years = range(change.first_year or settings.first_year, (change.last_year or settings.last_year) + 1)
+    names = [f"f.{stem}[{year}]" for stem in stems for year in years]
     return {**parameters, **{name: parameters[name] * change.multiplier for name in names if name in parameters}}

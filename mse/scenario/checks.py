@@ -6,26 +6,27 @@ from typing import Any
 import numpy as np
 
 from mse.assessment.parameters import Known
-from mse.errors import InputError
-from mse.population.records import MALE
+from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.scenario.changes import checked_changes
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.observations import last_survey
+from mse.stock.general.history import made_in
+from mse.stock.general.structure import Structure
+from mse.stock.observations import Observations
 from mse.stock.plausible import check_biology, check_weights
-from mse.stock.settings import dotted
+from mse.stock.settings import StockSettings, dotted
 from mse.stock.windows import check_reference_years
 
 
 def check_case(stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, final_year: int) -> None:
-    model_options, options, seen = operating_model.options, strategy.options, stock.observations
+    model_options, options, main = operating_model.options, strategy.options, stock.structure.main
     model_place, strategy_place = f"operating_models.{operating_model.label}", f"strategies.{strategy.label}"
     for place, currency in ((model_place, model_options.currency), (strategy_place, options.currency)):
         if isinstance(currency, float) and currency > stock.settings.size_mm[-1]:
             raise InputError(f"{place}: currency must be at most {stock.settings.size_mm[-1]:g} mm, the last bin.")
     if model_options.past == "real" and not stock.has_observations:
         raise InputError(f"{model_place}: past = 'real' needs observations, and {stock.name} holds none.")
-    first_future = int(seen.year[last_survey(seen)]) + 1
+    first_future = stock.first_future_survey
     if model_options.skipped_surveys and min(model_options.skipped_surveys) < first_future:
         raise InputError(f"{model_place}: skipped_surveys are calendar years from {first_future} on.")
     for key in ("assumptions", "growth_from_moults", "side_by_side"):
@@ -37,14 +38,15 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
         and options.shortcut != type(options.shortcut)()
     ):
         raise InputError(f"{strategy_place}: the shortcut table needs assessment = 'shortcut'.")
-    surveyed = np.flatnonzero(seen.survey_biomass[: max(len(seen.year) - options.data_lag, 0), MALE] > 0)
-    if len(surveyed) < 2:
+    if made_in(stock.data, main)[: max(len(stock.data.year) - options.lags.delay(main), 0)].sum() < 2:
         raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
+    _check_fleets(stock.structure, model_options, model_place)
     _check_past(stock, model_options, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
     _check_changed_stock(stock, model_options.truth, f"{model_place}.truth", final_year)
-    _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, options.data_lag)
+    lag = min(options.lags.survey_index, options.lags.survey_sizes)
+    _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, lag)
 
 
 def _check_changed_stock(
@@ -55,20 +57,42 @@ def _check_changed_stock(
     changes = {k: v for k, v in checked_changes(given, place).items() if not k.startswith("experiments.")}
     settings, where = (stock.settings.changed(changes, place), place) if changes else (stock.settings, stock.name)
     check_biology(settings, where, Known(stock.estimates, changes).get)
-    check_reference_years(settings, stock.observations, where, lag, to_come=final_year - stock.last_year)
-    if any(key.startswith("weight_kg") for key in changes):
+    check_reference_years(settings, stock.first_future_survey - 1, where, lag, to_come=final_year - stock.last_year)
+    if isinstance(settings, StockSettings) and any(key.startswith("weight_kg") for key in changes):
         check_weights(settings, where)
 
 
 def _check_assumed_data(stock: ConditionedStock, options: StrategyOptions, place: str) -> None:
     """An assumption about data that the assessment never gets would change nothing."""
     assumed, seen = dotted(options.assumptions), stock.observations
+    if not isinstance(seen, Observations):
+        has_samples = len(seen.moults) or (len(seen.tags) and stock.has_observations)
+        if assumed.get("growth.estimate") and not has_samples:
+            raise InputError(f"{place}: growth.estimate needs moults or tags, and {stock.name} holds none.")
+        return
     if assumed.get("weights.cpue") and np.isnan(seen.cpue).all():
         raise InputError(f"{place}: weights.cpue has nothing to weigh, because {stock.name} has no CPUE series.")
     years = {str(int(year)) for year in (*seen.experiment_year, *getattr(options.side_by_side, "years", ()))}
     for key in assumed:
         if key.startswith("experiments.availability.") and (year := key.split(".")[2]) not in years:
             raise InputError(f"{place}: {key}: there is no experiment in {year}. Add one with side_by_side.years.")
+
+
+def _check_fleets(structure: Structure, options: OperatingModelOptions, place: str) -> None:
+    if options.trawl_f is not None and len(structure.bycatch) != 1:
+        raise InputError(
+            f"{place}: trawl_f needs a stock with one bycatch fleet, and this has {len(structure.bycatch)}."
+        )
+    for key in sorted(options.chosen & {"female_f", "females_when_closed", "bycatch_follows_effort"}):
+        if not structure.fleets_with_own_female_f:
+            raise InputError(
+                f"{place}: {key} needs a directed fleet whose F on females is their own, and this has none."
+            )
+    directed = [structure.gears[fleet] for fleet in structure.directed]
+    for name in (name for name in options.fleet_shares if name not in directed):
+        raise InputError(f"{place}: fleet_shares: '{name}' is not a directed fleet. {nearest_choice(name, directed)}")
+    if options.fleet_shares and (abs(sum(options.fleet_shares.values()) - 1) > 1e-6 or len(directed) == 1):
+        raise InputError(f"{place}: fleet_shares must sum to 1, and needs a stock with several directed fleets.")
 
 
 def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, place: str) -> None:
@@ -82,7 +106,8 @@ def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, p
         year = getattr(model_options.past_f, key, None)
         if year is not None and not stock.first_year <= year <= stock.last_year:
             raise InputError(f"{place}: past_f.{key} must lie in the history, {stock.first_year} to {stock.last_year}.")
-    smallest = np.nanmin(stock.observations.survey_cv)
+    surveys = [series.column for series in stock.structure.amounts if series.is_survey]
+    smallest = np.nanmin(stock.data.cv[:, surveys], initial=np.inf)
     if smallest + model_options.survey_cv_change <= 0:
         raise InputError(f"{place}: survey_cv_change must be above -{smallest:.4g}, or a survey's CV would not be.")
 
@@ -90,10 +115,17 @@ def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, p
 def _check_research(stock: ConditionedStock, options: StrategyOptions, final_year: int, place: str) -> None:
     if options.growth_from_moults and dotted(options.assumptions).get("growth.estimate"):
         raise InputError(f"{place}: growth_from_moults holds growth fixed, so it cannot go with growth.estimate.")
+    growth = stock.structure.settings.growth
+    if options.growth_from_moults and not (growth.slope and growth.spread in ("gamma-midpoints", "gamma-size")):
+        raise InputError(f"{place}: growth_from_moults needs a stock whose new sizes are gamma about a line.")
+    if not isinstance(stock.settings, StockSettings):
+        if options.side_by_side:
+            raise InputError(f"{place}: side_by_side needs a stock in the short form, with its one survey.")
+        return
+    last = final_year - max(options.lags.survey_index, options.lags.survey_sizes)
     years = options.side_by_side.years if options.side_by_side else ()
     for year in years:
-        if not stock.first_year <= year <= final_year - options.data_lag:
-            last = final_year - options.data_lag
+        if not stock.first_year <= year <= last:
             raise InputError(f"{place}: side_by_side.years must lie among those seen, {stock.first_year} to {last}.")
         if year in stock.settings.experiments.availability or years.count(year) > 1:
             raise InputError(f"{place}: side_by_side.years: there is already an experiment in {year}.")

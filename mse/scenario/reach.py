@@ -8,6 +8,7 @@ import xarray as xr
 from mse.files.settings import Settings
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.loading import Scenario
+from mse.stock.general.history import made_in
 from mse.stock.settings import dotted
 
 # What a strategy can use: a fit, the truth with or without the survey's dates, and what a view holds.
@@ -28,16 +29,23 @@ SAMPLING_KEYS = {
     "cpue_cv": {"cpue"},
 }
 STRATEGY_KEYS = {
-    "data_lag": SURVEY | {FIT, TRUTH, "survey_years"},
     "currency": {FIT, TRUTH, "currency"},
     "foresight": {FIT, TRUTH},
     "growth_from_moults": {FIT},
     "side_by_side": {FIT},
 }
+LAGS = {
+    "data_lag": SURVEY | {FIT, TRUTH, "survey_years"},
+    "data_lag.index": INDEX | {FIT, TRUTH, "survey_years", "survey_sizes", "cpue"},
+    "data_lag.sizes": {FIT, "survey_sizes", "catch_sizes"},
+    "data_lag.catch": {FIT, "catch", "catch_sizes", "cpue", "year"},
+}
 SEEN_WITHOUT_A_FIT = {
     "natural_mortality.mature": "natural_mortality",
     "natural_mortality.immature": "natural_mortality",
+    "natural_mortality.rate": "natural_mortality",
     "weight_kg": "weight",
+    "weight.": "weight",
     "reference.currency": "currency",
 }
 ALWAYS_IN_THE_RESULT = ("survey_cv", "survey_cv_change", "survey_interval", "skipped_surveys", "observation_error")
@@ -69,8 +77,11 @@ def _assessing(scenario: Scenario, strategy: Strategy) -> set[str]:
     options = strategy.options
     if options.assessment != "full":
         return {TRUTH} if options.foresees else {TRUTH, SURVEY_DATES}
-    weight = dotted(options.assumptions).get("weights.cpue", scenario.stock.settings.weights.cpue)
-    return {FIT, "cpue"} if weight and not np.isnan(scenario.stock.observations.cpue).all() else {FIT}
+    stock, assumed = scenario.stock, dotted(options.assumptions)
+    cpue = [
+        series for series in stock.structure.amounts if series.source == "cpue" and made_in(stock.data, series).any()
+    ]
+    return {FIT, "cpue"} if any(assumed.get(f"weights.{series.term}", series.weight) for series in cpue) else {FIT}
 
 
 def _is_set(options: Settings, key: str) -> bool:
@@ -95,7 +106,10 @@ def _sampling(model: OperatingModel, cases: list[tuple[Strategy, set[str]]]) -> 
 def _weights(scenario: Scenario, model: OperatingModel, uses: set[str]) -> Iterator[str]:
     """Weights that were tuned elsewhere and typed in cannot be told from a choice, so they are not simulated."""
     stock, model_options = scenario.stock, model.options
-    weight, is_tuned = stock.settings.weights.survey_sizes, "survey_sizes" in stock.sampling.get("reweighted", ())
+    weight, is_tuned = (
+        stock.structure.settings.weights.get("survey_sizes", 1),
+        "survey_sizes" in stock.sampling.get("reweighted", ()),
+    )
     is_chosen = model_options.survey_sample_size or model_options.survey_sample_size_multiplier != 1
     if uses & {FIT, "survey_sizes"} and weight and not (0.5 <= weight <= 2 or is_tuned or is_chosen):
         yield (
@@ -108,13 +122,18 @@ def _weights(scenario: Scenario, model: OperatingModel, uses: set[str]) -> Itera
 def _strategy(strategy: Strategy, uses: set[str]) -> Iterator[str]:
     options = strategy.options
     keys = [key for key, needed in STRATEGY_KEYS.items() if _is_set(options, key) and uses.isdisjoint(needed)]
+    lags = dotted(options.model_dump(include={"data_lag"}))
+    keys += [key for key, lag in lags.items() if lag and uses.isdisjoint(LAGS[key])]
+    if lags.get("data_lag.index") and TRUTH in uses and "data_lag.catch" in keys:  # it carries the stock forward
+        keys.remove("data_lag.catch")
     if options.assessment == "shortcut" and _is_set(options, "shortcut") and TRUTH not in uses:
         keys.append("shortcut")
     seen = tuple(key for key, use in SEEN_WITHOUT_A_FIT.items() if use in uses)
     if FIT not in uses and any(not key.startswith(seen) for key in dotted(options.assumptions)):
         keys.append("assumptions")
     if keys:
+        unread = "those data" if all(key.startswith("data_lag.") for key in keys) else "the assessment"
         yield (
-            f"strategies.{strategy.label}: the rule '{strategy.rule.name}' never read the assessment, "
+            f"strategies.{strategy.label}: the rule '{strategy.rule.name}' never read {unread}, "
             f"so {' and '.join(keys)} had no effect."
         )

@@ -39,7 +39,8 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
 def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
     if changes := dotted(model.options.truth):
         yield from idle_keys(true_settings(stock, checked_changes(changes, "truth"), "truth"), changes)
-    if stock.settings.fishery.f_measures == "deaths" and any(key.startswith("fishery.retention") for key in changes):
+    measures_deaths = any(fleet.f_measures == "deaths" for fleet in stock.structure.settings.fleets.values())
+    if measures_deaths and any(".retention" in key for key in changes):
         yield (
             "this stock's F measures deaths, so fishery.retention only divides the same deaths into catch and "
             "discards. For a size limit that lets released crab live, change retention in an effect."

@@ -11,7 +11,7 @@ from mse.simulation.truth.stock import Truth
 
 def closed_loop(
     truth: Truth,
-    nature: TrueProcesses,
+    processes: TrueProcesses,
     observer: Observer,
     manager: Manager,
     implementation_errors: Iterable[float],
@@ -20,7 +20,7 @@ def closed_loop(
     """One replicate, with one implementation error for each of its years."""
     for implementation_error in implementation_errors:
         year = truth.year
-        nature.act()  # this year's mortality, catchability and recruitment
+        processes.act()  # this year's mortality, catchability and recruitment
         true = truth.status()
         observer.survey()
         tac = manager.decide(year)  # refits the assessment, if the rule asks for it

@@ -1,7 +1,7 @@
 """Random numbers, keyed by seed, replicate, process and year, and by nothing else."""
 
 import hashlib
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,3 +52,13 @@ def lognormal(normals: np.ndarray, cv: float | np.ndarray, unbiased_in: str = "m
     """Multipliers with that CV, and with a mean or a median of 1."""
     variance = np.log1p(np.square(cv))
     return np.exp(normals * np.sqrt(variance) - (variance / 2 if unbiased_in == "mean" else 0))
+
+
+@lru_cache(maxsize=8)
+def _draw_order(seed: int, draws: int) -> list[int]:
+    return Stream(seed, 0, "draws").at(0).permutation(draws).tolist()
+
+
+def draw_of(draws: int, seed: int, replicate: int) -> int:
+    """Which of a stock's draws a replicate has. Each seed takes them in its own order, and all before any again."""
+    return _draw_order(seed, draws)[replicate % draws]

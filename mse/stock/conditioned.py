@@ -1,6 +1,7 @@
 """A conditioned stock: a fitted model, ready to be the truth of a simulation, and its netCDF file."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +13,13 @@ import xarray as xr
 from mse.errors import InputError, nearest_choice
 from mse.files.nesting import json_table
 from mse.files.netcdf import read_dataset, write_dataset
-from mse.files.settings import validated
+from mse.files.notebook import html_summary
 from mse.stock.bundled import bundled_settings, bundled_stocks
+from mse.stock.described import AnyObservations, AnySettings, described, in_own_form, settings_from
 from mse.stock.digest import FIRST_ARRAYS, stock_digest
+from mse.stock.general.data import MOULT_COLUMNS, TAG_COLUMNS, SeriesData
+from mse.stock.general.history import last_survey, made_in
+from mse.stock.general.structure import Structure
 from mse.stock.integrity import check_arrays
 from mse.stock.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
 from mse.stock.parameter import MATURITIES, SEXES
@@ -35,8 +40,8 @@ LABELS = {
 class ConditionedStock:
     """A stock's settings, best fit and posterior draws, with its observations or only their sampling design."""
 
-    settings: StockSettings
-    observations: Observations = field(repr=False)
+    settings: AnySettings
+    observations: AnyObservations = field(repr=False)
     has_observations: bool
     estimates: dict[str, float] = field(repr=False)  # every parameter, fixed ones too, in its own units
     estimated: tuple[str, ...] = field(repr=False)  # the names along `hessian` and across `draws`
@@ -59,6 +64,32 @@ class ConditionedStock:
         return self.settings.last_year
 
     @cached_property
+    def _described(self) -> tuple[Structure, SeriesData]:
+        return described(self.settings, self.observations)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_described"}
+
+    @property
+    def structure(self) -> Structure:
+        """The general form of the settings."""
+        return self._described[0]
+
+    @property
+    def data(self) -> SeriesData:
+        """The general form of the observations."""
+        return self._described[1]
+
+    @property
+    def last_surveyed(self) -> int:
+        """The last year of the main index."""
+        return int(self.data.year[made_in(self.data, self.structure.main)][-1])
+
+    @property
+    def first_future_survey(self) -> int:
+        return int(self.data.year[last_survey(self.structure, self.data)]) + 1
+
+    @cached_property
     def digest(self) -> str:
         """Changes whenever anything that could change a simulation does, but not with `renamed` or a new version."""
         fit = self.estimates, self.estimated, self.has_observations
@@ -71,12 +102,21 @@ class ConditionedStock:
         settings = self.settings.model_copy(update={"name": name, "description": description})
         return replace(self, settings=settings, first_saved_as=first)
 
+    def _repr_html_(self) -> str:
+        facts = {"Years": f"{self.first_year}-{self.last_year}", "Estimated parameters": len(self.estimated)}
+        facts |= {"Parameter draws": len(self.draws), "Holds observations": self.has_observations}
+        return html_summary(f"Conditioned stock {self.name}", facts, [self.settings.description])
+
     def draw(self, replicate: int) -> dict[str, float]:
         """A replicate's parameters. If replicates outnumber draws, the draws are used again in order."""
         return self.estimates | dict(zip(self.estimated, self.draws[replicate % len(self.draws)].tolist(), strict=True))
 
     def without_observations(self) -> Self:
-        return replace(self, observations=self.observations.design(), has_observations=False)
+        if isinstance(self.observations, Observations):
+            return replace(self, observations=self.observations.design(), has_observations=False)
+        design = self.data.design([series.column for series in self.structure.amounts if series.source == "catch"])
+        own = in_own_form(self.settings, self.observations, self.structure, design)
+        return replace(self, observations=own, has_observations=False)
 
     def save(self, path: str | Path) -> None:
         def variable(axes: Any, values: Any, units: str, long_name: str) -> xr.Variable:
@@ -87,14 +127,20 @@ class ConditionedStock:
             "draws": variable(("draw", "estimated"), self.draws, "various", "Posterior draws"),
             "hessian": variable(("estimated", "estimated_too"), self.hessian, "1", "Hessian on the logit scale"),
         }
-        for f in fields(Observations):
+        for f in fields(self.observations):
             marks_only = f.metadata["measured"] and not self.has_observations
             long_name = f.name.replace("_", " ") + (": 1 where it was observed" if marks_only else "")
             units = "1" if marks_only else f.metadata["units"]
             variables[f.name] = variable(f.metadata["axes"], getattr(self.observations, f.name), units, long_name)
-        labels = LABELS | {"parameter": self.estimates, "estimated": self.estimated, "size": self.settings.size_mm}
+        labels = dict(_labels(self.settings)) | {
+            "parameter": self.estimates,
+            "estimated": self.estimated,
+            "size": self.settings.size_mm,
+        }
         attributes = {
-            "settings": self.settings.model_dump_json(exclude_none=True),
+            "settings": self.settings.model_dump_json(
+                exclude_none=True, exclude_defaults=isinstance(self.observations, SeriesData)
+            ),
             "has_observations": int(self.has_observations),
             "sampling": json.dumps(self.sampling),
         }
@@ -119,11 +165,11 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
         raise InputError(f"The stock '{stock}' is neither a file nor a bundled stock. {nearest_choice(stock, bundled)}")
     dataset = read_dataset(path, KIND)
     try:
-        settings = validated(StockSettings, json_table(dataset.attrs["settings"]), str(path))
-        check_arrays(dataset, settings, LABELS)
+        settings = settings_from(json_table(dataset.attrs["settings"]), str(path))
+        check_arrays(dataset, settings, _labels(settings))
         return ConditionedStock(
             settings=settings,
-            observations=_observations(dataset),
+            observations=_observations(dataset) if isinstance(settings, StockSettings) else _series_data(dataset),
             has_observations=bool(dataset.attrs["has_observations"]),
             estimates=dict(zip(dataset["parameter"].values.tolist(), dataset["estimate"].values.tolist(), strict=True)),
             estimated=tuple(dataset["estimated"].values.tolist()),
@@ -136,6 +182,19 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
         raise
     except (KeyError, ValueError) as error:
         raise InputError(f"{path}: the stock is damaged or incomplete ({error}). Condition it again.") from None
+
+
+def _labels(settings: AnySettings) -> Mapping[str, Sequence[str]]:
+    if isinstance(settings, StockSettings):
+        return LABELS
+    structure = Structure(settings)
+    series = {"amount_series": structure.amounts[: structure.own_amounts], "size_series": structure.sizes}
+    names: dict[str, Sequence[str]] = {axis: [one.name for one in every] for axis, every in series.items()}
+    return names | {"moult_column": MOULT_COLUMNS, "tag_column": TAG_COLUMNS}
+
+
+def _series_data(dataset: xr.Dataset) -> SeriesData:
+    return SeriesData(**{f.name: dataset[f.name].to_numpy() for f in fields(SeriesData)})
 
 
 def _observations(dataset: xr.Dataset) -> Observations:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from mse.stock.general.data import SeriesData
 from mse.stock.observations import Observations
 
 FIRST_KEYS = {
@@ -53,9 +54,11 @@ FIRST_ARRAYS = (
 )
 
 
-def stock_digest(settings: BaseModel, fit: Sequence[Any], arrays: Sequence[np.ndarray], seen: Observations) -> str:
+def stock_digest(
+    settings: BaseModel, fit: Sequence[Any], arrays: Sequence[np.ndarray], seen: Observations | SeriesData
+) -> str:
     """`fit` is any further content that JSON can hold, and `arrays` any further numbers."""
-    first = FIRST_ARRAYS.split()
+    first = FIRST_ARRAYS.split() if isinstance(seen, Observations) else []
     added = sorted(f.name for f in fields(seen) if f.name not in first and not np.isnan(getattr(seen, f.name)).all())
     text = json.dumps([_counted(settings, settings.model_dump(mode="json")), *fit, *added])
     arrays = [*arrays, *(getattr(seen, name) for name in first + added)]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from mse.errors import InputError, nearest_choice, warn
-from mse.files.settings import validated
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
+from mse.stock.described import settings_from
 from mse.stock.idle import idle_keys
-from mse.stock.observations import Observations
+from mse.stock.observations import Observations, last_survey
 from mse.stock.plausible import check_biology, check_sizes, check_weights
 from mse.stock.settings import StockSettings, dotted
 from mse.stock.tables.biology import (
@@ -73,7 +73,7 @@ def read_folder(stock: str | Path, data: str | Path | None = None) -> StockFolde
     for doubt in idle_keys(settings, dotted(read_toml(path))):
         warn(f"{path}: {doubt}")
     observations = _observations(source)
-    check_reference_years(settings, observations, str(path))
+    check_reference_years(settings, settings.first_year + last_survey(observations), str(path))
     return StockFolder(settings, observations, pd.concat([source.years_used(), *elsewhere], ignore_index=True))
 
 
@@ -102,7 +102,7 @@ def read_settings(stock: str | Path) -> StockSettings:
 def _settings(path: Path, descendants: tuple[Path, ...]) -> StockSettings:
     tables = read_toml(path)
     if "based_on" not in tables:
-        return validated(StockSettings, tables, str(path))
+        return settings_from(tables, str(path))
     base = str(tables.pop("based_on"))
     if path.resolve() in descendants:
         raise InputError(f"{path}: based_on: this stock is based on itself. Name another stock.")

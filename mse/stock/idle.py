@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import BaseModel
 
+from mse.stock.described import AnySettings
 from mse.stock.parameter import SEXES, BySex, Parameter
 from mse.stock.settings import StockSettings, dotted
 
@@ -12,9 +13,11 @@ ESTIMATION = ("lower", "upper", "prior_mean", "prior_sd")
 SEX = re.compile(r"\.(fe)?male\b")
 
 
-def idle_keys(settings: StockSettings, given: Mapping[str, object]) -> Iterator[str]:
+def idle_keys(settings: AnySettings, given: Mapping[str, object]) -> Iterator[str]:
     """A sentence for each reason why some of the `given` dotted keys change nothing."""
-    idle, by_reason = dict(_unused(settings)) | dict(_not_estimated(settings)), dict[str, list[str]]()
+    idle, by_reason = dict(_not_estimated(settings)), dict[str, list[str]]()
+    if isinstance(settings, StockSettings):
+        idle = dict(_unused(settings)) | idle
     for key, value in given.items():
         if value is None or value == "none":
             continue
@@ -69,9 +72,13 @@ def _unused(settings: StockSettings) -> Iterator[tuple[str, str]]:
             yield f"{key}.smoothing", "while the curve's smoothness is 0"
 
 
-def _not_estimated(settings: StockSettings) -> Iterator[tuple[str, str]]:
-    for key, parameter in _parameters(settings, ""):
-        if parameter.fixed or not _is_estimated(settings, SEX.sub("", key)):
+def _not_estimated(settings: AnySettings) -> Iterator[tuple[str, str]]:
+    if isinstance(settings, StockSettings):
+        found = [(key, it, _is_estimated(settings, SEX.sub("", key))) for key, it in _parameters(settings, "")]
+    else:
+        found = [node for node in settings.nodes() if isinstance(node[1], Parameter)]
+    for key, parameter, is_estimated in found:
+        if parameter.fixed or not is_estimated:
             for name in ESTIMATION:
                 yield f"{key}.{name}", "on a parameter that is held fixed. Estimate it, or remove its bounds and prior"
 

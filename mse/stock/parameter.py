@@ -1,12 +1,13 @@
 """The building blocks of stock.toml: a parameter, a value for each sex, and a window of years."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from mse.files.settings import Settings
 
-SEXES = ("female", "male")
+SEXES: tuple[Any, ...] = ("female", "male")
 MATURITIES = ("immature", "mature")
 
 Value = TypeVar("Value")
@@ -72,6 +73,9 @@ class BySex(Settings, Generic[Value]):
 
     def __getitem__(self, sex: int) -> Value:
         return (self.female, self.male)[sex]
+
+    def of(self, sexes: Sequence[str]) -> list[Value]:
+        return [getattr(self, sex) for sex in sexes]
 
 
 class Window(Settings):

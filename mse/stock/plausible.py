@@ -9,6 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from mse.errors import InputError, warn
+from mse.stock.described import AnySettings
+from mse.stock.general.settings import GeneralSettings
+from mse.stock.general.values import Value
 from mse.stock.parameter import MATURITIES, SEXES, BySex, Parameter
 from mse.stock.settings import StockSettings
 
@@ -76,8 +79,10 @@ def check_sizes(settings: StockSettings, where: str) -> None:
             warn(f"{where}: {key}: {size:g} mm lies far outside the size bins, {first:g} to {last:g} mm. Is it in mm?")
 
 
-def check_biology(settings: StockSettings, where: str, estimates: Estimates | None = None) -> None:
+def check_biology(settings: AnySettings, where: str, estimates: Estimates | None = None) -> None:
     """Without `estimates`, growth that is yet to be estimated is only a start, and may be anything."""
+    if isinstance(settings, GeneralSettings):
+        return _check_general_biology(settings, where, estimates)
 
     def values(key: str, setting: BySex) -> Iterator[tuple[str, float]]:
         for sex in SEXES:
@@ -111,6 +116,12 @@ def check_biology(settings: StockSettings, where: str, estimates: Estimates | No
             postmoult += (lines["slope_above"][s] - lines["slope"][s]) * np.maximum(size - lines["breakpoint"][s], 0)
         given = ", ".join(f"growth.{key} = {lines[key][s]:.4g}" for key in keys)
         check_growth(size, postmoult, f"{where}: with {given}, {sex}s")
+
+
+def _check_general_biology(settings: GeneralSettings, where: str, estimates: Estimates | None) -> None:
+    for key, node, _ in settings.nodes():
+        if isinstance(node, Value) and not node.times and key.startswith("natural_mortality"):
+            check_mortality(estimates(node.name or key, node.value) if estimates else node.value, f"{where}: {key}")
 
 
 def _moulting_sizes(settings: StockSettings, sex: int) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from mse.files.settings import Settings, validated
 from mse.stock.biology import Growth, InitialNumbers, Maturation, NaturalMortality, Recruitment, WeightAtSize
@@ -14,7 +14,15 @@ from mse.stock.parameter import SEXES, BySex, Weight, Window
 MAX_BINS = 100
 MAX_HISTORY_YEARS = 300
 
+
+def _males_or_both(sexes: tuple[str, ...]) -> tuple[str, ...]:
+    if sorted(sexes) not in (["male"], list(SEXES)):
+        raise ValueError('give ["male"] or ["female", "male"]')
+    return tuple(sorted(sexes))
+
+
 Currency = Literal["mature"] | Annotated[float, Field(gt=0)]
+Sexes = Annotated[tuple[Literal["female", "male"], ...], AfterValidator(_males_or_both)]
 
 
 class Weights(Settings):
@@ -83,7 +91,9 @@ class Reference(Settings):
         return self
 
 
-class StockSettings(Settings):
+class StockKeys(Settings):
+    """What both forms of stock.toml begin with."""
+
     name: str = Field(description="The stock's name.")
     description: str = Field("", description="One line for `mse list`.")
     source: str = Field("", description="Where the settings and the data come from.")
@@ -93,6 +103,53 @@ class StockSettings(Settings):
         min_length=3, max_length=MAX_BINS, description="Midpoints of evenly spaced size bins (mm)."
     )
     large_male_mm: float = Field(101, gt=0, description="Size above which a male is large (mm).")
+
+    @model_validator(mode="after")
+    def _has_years_and_even_bins(self) -> Self:
+        if not 2 <= self.last_year - self.first_year <= MAX_HISTORY_YEARS:
+            raise ValueError(f"last_year must be 2 to {MAX_HISTORY_YEARS} years after first_year")
+        steps = np.diff(self.size_mm)
+        if steps[0] <= 0 or not np.allclose(steps, steps[0]):
+            raise ValueError("size_mm must rise in equal steps")
+        return self
+
+    def _check_reference(self, reference: Reference) -> None:
+        for key, window in reference:
+            if isinstance(window, Window) and window.last is not None and window.last < self.first_year:
+                raise ValueError(f"reference.{key}: it ends before first_year, {self.first_year}")
+        if reference.currency != "mature" and reference.currency > self.size_mm[-1]:
+            raise ValueError(f"reference.currency must be at most {self.size_mm[-1]} mm, the last bin")
+
+    def __reduce__(self) -> tuple:
+        """Generic classes such as BySex[float] have no importable names, so a worker is sent the keys."""
+        return type(self).model_validate, (self.model_dump(exclude_unset=True),)
+
+    def changed(self, changes: Mapping[str, Any], where: str = "settings") -> Self:
+        """A copy with some keys set anew, given as nested tables or dotted keys. "none" removes an optional key."""
+        data = self.model_dump(mode="json", exclude_none=True)
+        # A value given for one sex is that sex's own, as in a file, unless `shared` is given too.
+        for key, value in sorted(dotted(changes).items(), key=lambda change: change[0].endswith(".shared")):
+            *path, last = key.split(".")
+            table = data
+            for step, following in zip(path, [*path[1:], last], strict=False):
+                if not isinstance(table.get(step), dict):
+                    table[step] = {}
+                table = table[step]
+                if following in SEXES and table.get("shared"):
+                    table["shared"] = False
+            if value is None or value == "none":
+                if table.pop(last, None) is None:
+                    table[last] = None  # so that a misspelt key is still refused
+            elif isinstance(table.get(last), dict) and isinstance(value, int | float):
+                _set_value(table, last, value)
+            else:
+                table[last] = value
+        return validated(type(self), data, where)
+
+
+class StockSettings(StockKeys):
+    """The short form, for a stock like snow crab: a terminal moult, one pot fishery, trawl bycatch and one survey."""
+
     weight_kg: WeightAtSize | None = Field(None, description="Weights at size, in place of weight_at_size.csv.")
     natural_mortality: NaturalMortality = Field(description="Natural mortality.")
     growth: Growth = Field(description="Growth at a moult.")
@@ -105,11 +162,10 @@ class StockSettings(Settings):
     weights: Weights = Field(Weights(), description="Weights in the objective.")
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Reference = Field(Reference(), description="Reference points.")
+    sexes: Sexes = Field(SEXES, description="Both, or males alone. The keys and rows of females are then left out.")
 
     @model_validator(mode="after")
     def _years_are_consistent(self) -> Self:
-        if not 2 <= self.last_year - self.first_year <= MAX_HISTORY_YEARS:
-            raise ValueError(f"last_year must be 2 to {MAX_HISTORY_YEARS} years after first_year")
         if min(self.survey.eras) > self.first_year:
             raise ValueError(f"survey.eras: the first era must start by {self.first_year}")
         named: dict[str, Mapping[int, object]] = {
@@ -119,16 +175,11 @@ class StockSettings(Settings):
         for key, years in named.items():
             if years and min(years) < self.first_year:
                 raise ValueError(f"{key}: {min(years)} is before first_year, {self.first_year}")
-        for key, window in self.reference:
-            if isinstance(window, Window) and window.last is not None and window.last < self.first_year:
-                raise ValueError(f"reference.{key}: it ends before first_year, {self.first_year}")
+        self._check_reference(self.reference)
         return self
 
     @model_validator(mode="after")
     def _curves_match_the_bins(self) -> Self:
-        steps = np.diff(self.size_mm)
-        if steps[0] <= 0 or not np.allclose(steps, steps[0]):
-            raise ValueError("size_mm must rise in equal steps")
         bins = len(self.size_mm)
         for key, curve, whole in self._curves_at_size():
             for values in (curve.female, curve.male) if isinstance(curve, BySex) else (curve,):
@@ -138,8 +189,6 @@ class StockSettings(Settings):
             raise ValueError("recruitment.sizes needs a share above 0 for each sex")
         if self.initial.bins and max(self.initial.bins.female, self.initial.bins.male) > bins:
             raise ValueError(f"initial.bins must be at most {bins}")
-        if self.reference.currency != "mature" and self.reference.currency > self.size_mm[-1]:
-            raise ValueError(f"reference.currency must be at most {self.size_mm[-1]} mm, the last bin")
         return self
 
     def _curves_at_size(self) -> Iterator[tuple[str, Any, bool]]:
@@ -160,32 +209,6 @@ class StockSettings(Settings):
         eras = {f"survey.eras.{year}": era for year, era in self.survey.eras.items()}
         areas = self.experiments.availability.items()
         return eras | {f"experiments.availability.{y}": c for y, c in areas if isinstance(c, SizeCurve)}
-
-    def __reduce__(self) -> tuple:
-        """Generic classes such as BySex[float] have no importable names, so a worker is sent the keys."""
-        return StockSettings.model_validate, (self.model_dump(exclude_unset=True),)
-
-    def changed(self, changes: Mapping[str, Any], where: str = "settings") -> "StockSettings":
-        """A copy with some keys set anew, given as nested tables or dotted keys. "none" removes an optional key."""
-        data = self.model_dump(mode="json", exclude_none=True)
-        # A value given for one sex is that sex's own, as in a file, unless `shared` is given too.
-        for key, value in sorted(dotted(changes).items(), key=lambda change: change[0].endswith(".shared")):
-            *path, last = key.split(".")
-            table = data
-            for step, following in zip(path, [*path[1:], last], strict=False):
-                if not isinstance(table.get(step), dict):
-                    table[step] = {}
-                table = table[step]
-                if following in SEXES and table.get("shared"):
-                    table["shared"] = False
-            if value is None or value == "none":
-                if table.pop(last, None) is None:
-                    table[last] = None  # so that a misspelt key is still refused
-            elif isinstance(table.get(last), dict) and isinstance(value, int | float):
-                _set_value(table, last, value)
-            else:
-                table[last] = value
-        return validated(StockSettings, data, where)
 
 
 def _set_value(table: dict[str, Any], key: str, number: float) -> None:

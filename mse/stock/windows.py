@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mse.errors import InputError, warn
-from mse.stock.observations import Observations, last_survey
+from mse.stock.described import AnySettings
 from mse.stock.parameter import Window
 from mse.stock.settings import StockSettings
 
@@ -33,12 +33,12 @@ def _stop(window: Window, default: int) -> int:
 
 
 def check_reference_years(
-    settings: StockSettings, observations: Observations, where: str, survey_lag: int = 0, to_come: int = 0
+    settings: AnySettings, last_surveyed: int, where: str, survey_lag: int = 0, to_come: int = 0
 ) -> None:
     """A year's recruits are first seen by the next year's survey."""
     first, advice_year = settings.first_year, settings.last_year + 1
-    surveyed = min(first + last_survey(observations), advice_year - survey_lag)
-    stops = {"recruitment_years": surveyed, "bycatch_years": advice_year}
+    stops = {"recruitment_years": min(last_surveyed, advice_year - survey_lag)}
+    stops |= dict.fromkeys(("bycatch_years", "biomass_years"), advice_year)
     for key, window in settings.reference:
         if isinstance(window, Window):
             check_window(window, range(first, stops.get(key, advice_year + 1)), f"{where}: reference.{key}", to_come)

@@ -9,12 +9,12 @@ import pandas as pd
 
 from mse.assessment.conditioning import condition
 from mse.errors import InputWarning, RunError
-from mse.runner.simulate import simulator
+from mse.runner.simulate import case_of
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.cases import OperatingModel, OperatingModelOptions
 from mse.scenario.single_fit import stand_in
+from mse.simulation.single_year import advice_of
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.observations import last_survey
 from mse.stock.tables.curves import warn_at
 from mse.stock.tables.source import Source
 from mse.stock.toml_text import toml_text
@@ -43,12 +43,12 @@ def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.Da
     source: dict[str, object] = {
         "stock": stock.name,
         "observations": "given" if stock.has_observations else "predicted",
-        "last_survey": int(stock.observations.year[last_survey(stock.observations)]),
+        "last_survey": int(stock.last_surveyed),
     }
     rows = []
     for position, strategy in enumerate(loaded.strategies):
         try:
-            rows.append({"strategy": strategy.label, **simulator(loaded, 0, position).advise(), **source})
+            rows.append({"strategy": strategy.label, **advice_of(case_of(loaded, 0, position)), **source})
         except RunError as error:
             raise RunError(f"{error}\n  in strategy '{strategy.label}'") from error.__cause__
     return pd.DataFrame(rows).astype({"assessed": bool, "fit_failed": bool})

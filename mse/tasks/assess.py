@@ -121,10 +121,10 @@ def _check(model: Model, options: _Options) -> None:
         raise InputError("Give --abc-buffer or --p-star, not both: each sets the ABC.")
     if options.extra_sigma and options.p_star is None:
         raise InputError("--extra-sigma widens the OFL's distribution for --p-star, so give that too.")
-    check_peels(model.settings, model.observations, options.retro)
+    check_peels(model, options.retro)
     check_profiles(model, options.profile)
     if options.index_test:
-        check_index(model.settings)
+        check_index(model)
 
 
 def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
@@ -148,7 +148,7 @@ def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
         "fitted_amounts": fitted.amount_fits(model),
         "fitted_sizes": fitted.size_fits(model),
     }
-    return tables | ({"fitted_growth": fitted.growth_fits(model)} if len(model.evidence.moults) else {})
+    return tables | ({"fitted_growth": fitted.growth_fits(model)} if model.samples and model.samples.moults else {})
 
 
 def _diagnostics(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:

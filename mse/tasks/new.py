@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mse.errors import InputError, nearest_choice
 from mse.files.atomic import check_writable, make_folder
 from mse.plugins import Plugin
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import open_stock
 from mse.stock.writing import stock_files, stock_tables, write_files

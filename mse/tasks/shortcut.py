@@ -25,7 +25,8 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
         for strategy in trajectories.strategies:
             runs = trajectories.of(operating_model, strategy).last(trajectories.window)
             errors = _log_errors(runs)
-            if settings.get(strategy, {}).get("data_lag") or np.isfinite(errors[""]).any(axis=0).sum() < 2:
+            lag = settings.get(strategy, {}).get("data_lag")
+            if (any(lag.values()) if isinstance(lag, dict) else lag) or np.isfinite(errors[""]).any(axis=0).sum() < 2:
                 continue
             row: dict[str, object] = {"operating_model": operating_model, "strategy": strategy}
             for prefix, error in errors.items():

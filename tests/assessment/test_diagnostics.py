@@ -20,7 +20,7 @@ from mse.assessment.fit import fit
 from mse.assessment.model import Model
 from mse.assessment.refit import RefitPlan, Refitter
 from mse.assessment.reweighting import METHODS, reweight
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 
 Q = "survey.eras.1989.q"
 

@@ -10,7 +10,7 @@ from toy import BINS, bundled
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model import Model
 from mse.assessment.parameters import Known
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 from mse.stock.observations import Observations
 
 FREE_CURVE = {"at_size": {"female": [0.4] * BINS, "male": [0.6] * BINS}, "smoothness": 2}

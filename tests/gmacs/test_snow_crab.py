@@ -11,7 +11,7 @@ import mse
 from mse.assessment.fit import fit
 from mse.assessment.model import Model
 from mse.assessment.parameters import Known
-from mse.simulation.replicate import simulated_observations
+from mse.simulation.single_year import simulated_observations
 from mse.stock.folder import read_stock
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numba
 import numpy as np
+from mse.population.elementary import exp, log
 from toy import replicate
 
 import mse
-from mse.population.elementary import exp, log
 
 
 @numba.njit

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mse.assessment.objective.processes import set_growth
 from scipy import stats
 from toy import SIZE
 
-from mse.assessment.objective.processes import set_growth
 from mse.population.compiled import new_record
 from mse.population.growth import GROWTH, mean_postmoult
 from mse.population.records import curves_type

@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from mse.assessment.constants import availability_curve
 from mse.assessment.fit import Fit
 from mse.assessment.model import Model
-from mse.assessment.objective.records import FIRST_SURVEY_CURVE
-from mse.assessment.reference import typical_year
-from mse.population.compiled import copy_of
+from mse.assessment.reference import history_of, productivity_of
+from mse.population.classes import both_maturities, both_sexes, every_class
 from mse.population.harvest import outcome_at
-from mse.population.history import HISTORY, summarise
-from mse.population.records import FEMALE, MALE, TRAWL
-from mse.population.status import PotBycatch
+from mse.population.records import BIOMASS, DISCARDED, FEMALE, MALE, MALES, RETAINED
+from mse.population.status import FISHING_RULES
 from mse.stock.parameter import MATURITIES, SEXES
 
 REFERENCE_POINTS = {
@@ -43,7 +40,7 @@ def _quantities(model: Model) -> np.ndarray:
     """The reference points, then the series that have standard errors."""
     s = model.status()
     points = [s.mmb[-1], s.mmb[-1] / s.b35, s.b35, s.f35, s.fofl, s.ofl, s.at_fofl.mmb, s.b0, s.mean_recruitment]
-    return np.concatenate([points, s.mmb, s.fmb, s.fishing_mortality, model.years["recruits"][:-1, MALE]])
+    return np.concatenate([points, s.mmb, s.fmb, s.fishing_mortality, model.years.recruits[:-1, MALES]])
 
 
 def derived_tables(best: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -57,20 +54,24 @@ def derived_tables(best: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     by_series = (array[count:].reshape(len(WITH_ERRORS), -1) for array in (values, errors))
     for name, estimate, error in zip(WITH_ERRORS, *by_series, strict=True):
         series |= {name: estimate, f"{name}_se": error}
-    history = np.empty(model.length, HISTORY)
-    summarise(model.population.curves, model.years, np.ones(len(model.settings.size_mm)), history)
+    history = history_of(model, np.ones(len(model.settings.size_mm)))
     others = ("female_recruitment", "female_f", "trawl_f", "catch", "total_catch", "large_males")
-    series |= {name: history[name][:-1] for name in others}
+    series |= {name: getattr(history, name)[:-1] for name in others}
     return pd.DataFrame(rows, columns=["quantity", "meaning", "unit", "value", "se"]), pd.DataFrame(series)
 
 
 def _ofl_parts(model: Model) -> np.ndarray:
-    curves, now = model.population.curves, copy_of(model.years[-1])
-    bycatch = typical_year(model.settings, model.values.constants, model.years, np.ones(2))["f"]
-    now["f"][TRAWL] = bycatch[TRAWL]
-    f = model.status().fofl
-    outcome_at(curves, now, np.ones(len(curves["size"])), f, float(bycatch[FEMALE]) * PotBycatch().share(f))
-    return now["catch"] * curves["dead_per_catch"]
+    productivity, _, mean = productivity_of(model)
+    now, structure = model.years[-1].copy(), model.structure
+    for rule in FISHING_RULES:
+        setattr(now, rule, getattr(productivity.typical, rule))
+    now.recruits = mean * productivity.typical.recruits
+    outcome_at(productivity.curves, now, model.status().fofl)
+    dead = now.catch[..., BIOMASS, DISCARDED] * now.handling_mortality[:, None]
+    discards = both_sexes(dead[structure.directed].sum(axis=0))
+    return np.array(
+        [now.catch[..., BIOMASS, RETAINED].sum(), discards[MALE], discards[FEMALE], dead[structure.bycatch].sum()]
+    )
 
 
 def abc_by_p_star(ofl: float, se: float, p_star: float, extra_sigma: float = 0.0) -> float:
@@ -82,7 +83,7 @@ def abc_by_p_star(ofl: float, se: float, p_star: float, extra_sigma: float = 0.0
 
 def parameter_table(best: Fit) -> pd.DataFrame:
     """The estimated parameters, each in its own units. The gradient is on the optimiser's scale."""
-    free, share = best.model.parameters.tables.free, expit(best.x)
+    free, share = best.model.parameters.bounds, expit(best.x)
     sd = np.sqrt(np.diag(best.covariance)) if best.converged else np.nan
     return pd.DataFrame(
         {
@@ -98,29 +99,51 @@ def parameter_table(best: Fit) -> pd.DataFrame:
 
 
 def process_table(model: Model) -> pd.DataFrame:
-    """M and survey q in every year, the one of the advice included."""
-    table, years = {"year": model.settings.first_year + np.arange(model.length)}, model.years
-    for sex, maturity in np.ndindex(2, 2):
-        table[f"m_{MATURITIES[maturity]}_{SEXES[sex]}"] = years["natural_mortality"][:, sex, maturity]
-    return pd.DataFrame(table | {f"q_{name}": years["catchability"][:, sex] for sex, name in enumerate(SEXES)})
+    """M and the main survey's q in every year, the one of the advice included."""
+    table, years, sexes = (
+        {"year": model.settings.first_year + np.arange(model.length)},
+        model.years,
+        model.structure.sexes,
+    )
+    mortality = np.array([both_maturities(rates) for rates in years.natural_mortality])
+    for sex in sexes:
+        table |= {f"m_{label}_{sex}": mortality[:, SEXES.index(sex), m] for m, label in enumerate(MATURITIES)}
+    q = years.catchability[:, model.structure.main_gear]
+    return pd.DataFrame(table | {f"q_{sex}": q[:, s] for s, sex in enumerate(sexes)})
+
+
+def _distinct(model: Model, label: str, by_period: np.ndarray, dated: bool = False) -> dict[str, np.ndarray]:
+    """A curve for each year in which it changes."""
+    curves = by_period[model.years.period]
+    starts = [y for y in range(len(curves)) if not y or (curves[y] != curves[y - 1]).any()]
+    is_dated, first_year = dated or len(starts) > 1, model.settings.first_year
+    return {f"{label} from {first_year + y}" if is_dated else label: curves[y] for y in starts}
 
 
 def curve_table(model: Model) -> pd.DataFrame:
-    """Selectivity and maturation at size. The survey's curves leave out q."""
-    settings, fixed, selectivity = model.settings, model.population.curves, model.population.selectivity
-    curves = {"pot selectivity": fixed["pot_selectivity"], "retention": fixed["retention"]}
-    curves["trawl selectivity"] = [fixed["trawl_selectivity"]] * 2
-    for k, year in enumerate(sorted(settings.survey.eras)):
-        if year <= model.year:
-            curves[f"survey selectivity from {year}"] = selectivity[FIRST_SURVEY_CURVE + 2 * k :]
-    for k, year in enumerate(model.observations.experiment_year):
-        if year <= model.year:
-            curves[f"availability in {year:.0f}"] = selectivity[availability_curve(settings, k) :]
-    curves["maturation"] = model.values.constants["maturation"]
+    """Selectivity, retention, moulting and maturation at size. A survey's curves leave out q."""
+    structure, settings, periods, curves = model.structure, model.structure.settings, model.periods, {}
+    for k, name in enumerate(structure.gears):
+        curves |= _distinct(model, f"{name} selectivity", periods.selectivity[:, k], dated=name in settings.surveys)
+        if k in structure.directed:
+            label = "retention" if len(structure.directed) == 1 else f"{name} retention"
+            curves |= _distinct(model, label, periods.retention[:, k])
+    for series in structure.sizes:
+        if series.keys.availability and (series.keys.experiment or 0) <= model.year:
+            label = (
+                f"availability in {series.keys.experiment}" if series.keys.experiment else f"{series.name} availability"
+            )
+            shares = curves.setdefault(label, np.zeros_like(periods.moult[0]))
+            record = model.tables.record.size_series[series.column]
+            shares[record.first_sex : record.stop_sex] = record.share[record.first_sex : record.stop_sex]
+    if settings.moult:
+        curves |= _distinct(model, "moult", periods.moult)
+    if settings.maturation:
+        curves["maturation"] = model.usual_year.maturation
     rows = [
         (name, label, size, value)
         for name, by_sex in curves.items()
-        for sex, label in enumerate(SEXES)
+        for sex, label in enumerate(structure.sexes)
         for size, value in zip(settings.size_mm, by_sex[sex], strict=True)
     ]
     return pd.DataFrame(rows, columns=["curve", "sex", "size_mm", "value"])
@@ -128,7 +151,8 @@ def curve_table(model: Model) -> pd.DataFrame:
 
 def numbers_table(model: Model) -> pd.DataFrame:
     """The population at each survey."""
-    years = range(model.settings.first_year, model.year + 1)
-    labels = years, SEXES, MATURITIES, ("new", "old"), model.settings.size_mm
+    years, sexes = range(model.settings.first_year, model.year + 1), model.structure.sexes
+    labels = years, sexes, MATURITIES, ("new", "old"), model.settings.size_mm
     index = pd.MultiIndex.from_product(labels, names=["year", "sex", "maturity", "shell", "size_mm"])
-    return pd.DataFrame({"numbers_millions": model.years["numbers"].ravel()}, index).reset_index()
+    numbers = [every_class(model.periods[year.period], year.numbers[0])[-len(sexes) :] for year in model.years]
+    return pd.DataFrame({"numbers_millions": np.ravel(numbers)}, index).reset_index()

@@ -7,8 +7,7 @@ from scipy.special import expit
 from mse.assessment.diagnostics.parallel import in_parallel
 from mse.assessment.fit import Fit, fit
 from mse.assessment.model import Model
-from mse.stock.observations import Observations
-from mse.stock.settings import StockSettings
+from mse.stock.described import AnyObservations, AnySettings
 
 LOG_SD = 0.5  # of recruitments, Fs and initial numbers, and the most for any element of x
 CV = 0.1  # of the other parameters
@@ -17,7 +16,7 @@ SAME_OBJECTIVE, SAME_OFL = 0.01, 0.01  # absolute, and relative
 
 
 def scattered_start(best: Fit, seed: int, index: int) -> np.ndarray:
-    free = best.model.parameters.tables.free
+    free = best.model.parameters.bounds
     x = np.where(best.at_bound, np.clip(best.x, -OFF_BOUND, OFF_BOUND), best.x)
     share = expit(x)
     value, slope = free["lower"] + free["span"] * share, free["span"] * share * (1 - share)
@@ -34,7 +33,7 @@ def jitter(best: Fit, count: int, seed: int, jobs: int | None) -> pd.DataFrame:
     return fits.assign(optimum=number_optima(fits))
 
 
-def _refit(settings: StockSettings, observations: Observations, x: np.ndarray) -> dict:
+def _refit(settings: AnySettings, observations: AnyObservations, x: np.ndarray) -> dict:
     result = fit(Model(settings, observations), x)
     status = result.model.status()
     estimates = {"mmb": status.mmb[-1], "b35": status.b35, "f35": status.f35, "ofl": status.ofl}

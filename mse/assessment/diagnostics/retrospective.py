@@ -11,10 +11,10 @@ from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE
 from mse.assessment.diagnostics.parallel import in_parallel
 from mse.assessment.fit import Fit, fit
 from mse.assessment.model import Model
+from mse.assessment.weighting import Lags
 from mse.errors import InputError
-from mse.population.records import FEMALE_DISCARD, MALE, TRAWL_BYCATCH
-from mse.stock.observations import Observations
-from mse.stock.settings import StockSettings
+from mse.stock.described import AnyObservations, AnySettings, described
+from mse.stock.general.history import made_in
 
 FEWEST_SURVEYS = 5  # in the shortest peel
 
@@ -25,15 +25,19 @@ class _Outcome(NamedTuple):
     estimates: dict
 
 
-def check_peels(settings: StockSettings, observations: Observations, peels: int) -> None:
-    surveys = observations.year[observations.survey_biomass[:, MALE] > 0]
+def check_peels(model: Model, peels: int) -> None:
+    structure, data = model.structure, model.data
+    indices = [s for s in structure.amounts if s.keys.measures == "index" and s.weight and not s.keys.experiment]
+    surveys = data.year[
+        np.any([made_in(data, s) for s in (structure.main, *indices) if s.source == structure.main.source], axis=0)
+    ]
     most = int(surveys[-1] - surveys[FEWEST_SURVEYS - 1]) if len(surveys) > FEWEST_SURVEYS else 0
     if peels > most:
         raise InputError(
-            f"--retro is {peels}, but {settings.name} allows {most}: a peel needs {FEWEST_SURVEYS} surveys."
+            f"--retro is {peels}, but {model.settings.name} allows {most}: a peel needs {FEWEST_SURVEYS} surveys."
         )
-    kept = observations.catch[: -1 - peels, [FEMALE_DISCARD, TRAWL_BYCATCH]]
-    if (np.isnan(kept).any(axis=0) & ~(kept > 0).any(axis=0)).any():
+    kept = slice(len(data.year) - 1 - peels)
+    if (data.unobserved[kept].any(axis=0) & ~(data.amounts[kept] > 0).any(axis=0)).any():
         raise InputError(f"--retro is {peels}, which leaves no observed bycatch to give the unobserved years their F.")
 
 
@@ -65,15 +69,16 @@ def mohns_rho(peels: pd.DataFrame, error: str = "relative_error") -> float:
     return float(errors.mean()) if len(errors) else math.nan
 
 
-def _peel(settings: StockSettings, observations: Observations, peel: int, full_x: dict[str, float]) -> _Outcome:
+def _peel(settings: AnySettings, observations: AnyObservations, peel: int, full_x: dict[str, float]) -> _Outcome:
     """The better of two fits. A cold start can stop at a poorer optimum, and so invent a pattern; a start from the full
     fit can stay near it, and so hide one.
 
     If the full data lack the final year's survey, so does each peel: it loses one survey for each year of catch.
     """
-    surveyed = (observations.survey_biomass > 0).any(axis=1) | (observations.survey_sample_size > 0).any(axis=(1, 2))
-    lag = int(np.argmax(np.flip(surveyed)))
-    peeled = partial(Model, settings, observations, year=settings.last_year + 1 - peel, survey_lag=lag)
+    structure, data = described(settings, observations)
+    surveys = [made_in(data, series) for series in structure.named.values() if series.is_survey and not series.delay]
+    lag = int(np.argmax(np.flip(np.any(surveys, axis=0)))) if surveys else 0
+    peeled = partial(Model, structure, data, year=settings.last_year + 1 - peel, lags=Lags(lag, lag))
     cold, model = fit(peeled()), peeled()
     starts = zip(model.parameters.free_names, model.parameters.x, strict=True)
     warm = fit(model, np.array([full_x.get(name, start) for name, start in starts]))

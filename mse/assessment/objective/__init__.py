@@ -1,8 +1,10 @@
 """The compiled objective and its exact gradient, in layers that each have a forward and a reverse function.
 
 `transforms`: the optimiser's vector -> parameter values, and the penalties on them.
-`processes`: parameter values -> the curves and rates of each year.
-`predictions`: the population -> what each data source would observe.
-`likelihood`: predictions -> misfit.
-`passes` runs the layers over the years, forwards and then backwards.
+`predictions`: the population -> what each series would observe.
+`likelihood`: predictions -> misfit. `growth_data` does both for moults and tags.
+`passes` runs the layers and the population's step over the years, forwards and then backwards.
+
+Each parameter and curve fills slots of one flat array of values, which the model's tables are views of. A second array
+holds the derivatives. Whoever reads a derivative there sets it back to 0, so that array is never cleared as a whole.
 """

@@ -1,82 +1,122 @@
 """From the optimiser's unbounded vector to parameter values, and the penalties and priors on those values.
 
-Every parameter is lower + (upper - lower) / (1 + exp(-x)). For one that lies far below its upper bound, such as a
-recruitment, x is simply its log plus a constant.
+Every estimate is lower + (upper - lower) / (1 + exp(-x)). For one that lies far below its upper bound, such as a
+recruitment, x is simply its log plus a constant. Other parameters may be sums, products or ratios of two earlier ones.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from mse.population.compiled import kernel
-from mse.population.elementary import exp, log
+from mse.population.compiled import Record, Rows, exp, inline, inner, kernel, layout, log
 
 NATURAL, LOG, LOGIT = 0, 1, 2  # the scales on which a penalty can see a parameter
+SUM, PRODUCT, RATIO = 0, 1, 2
 
-# `lower_barrier` is 0 for a parameter whose prior is flat in its log, and otherwise 1.
-FREE = np.dtype(
-    [("parameter", np.int64), ("lower", float), ("span", float), ("lower_barrier", float), ("share", float)], align=True
+SCALES = layout(on=(3,))
+# a x left + b x right, or a x left x right, or a x left / right
+FORMULA = layout(result=int, operation=int, left=int, right=int, a=float, b=float)
+LINK = layout(parameter=int, slot=int)
+PENALTY = layout(start=int, stop=int, weight=float, target=float, residual=float)  # weight x (entries - target)^2
+ENTRY = layout(parameter=int, scale=int, coefficient=float)
+
+# One value for each element of x. `lower_barrier` is 0 for a parameter whose prior is flat in its log, and otherwise 1.
+BY_ESTIMATE = {"parameter": int} | dict.fromkeys(("lower", "span", "lower_barrier", "share", "value", "log"), float)
+ROWS = {
+    "scales": SCALES,
+    "d_scales": SCALES,
+    "formulas": FORMULA,
+    "links": LINK,
+    "penalties": PENALTY,
+    "entries": ENTRY,
+}
+TABLES = layout(
+    **dict.fromkeys(("parameter_count", "formula_count", "link_count", "penalty_count"), int),
+    **{name: Rows(kind) for name, kind in (BY_ESTIMATE | ROWS | {"values": float, "d_values": float}).items()},
 )
-LINK = np.dtype([("parameter", np.int64), ("slot", np.int64)], align=True)
-# weight x (sum of its entries - target)^2
-PENALTY = np.dtype(
-    [("start", np.int64), ("stop", np.int64), ("weight", float), ("target", float), ("residual", float)], align=True
-)
-ENTRY = np.dtype([("parameter", np.int64), ("scale", np.int64), ("coefficient", float)], align=True)
 
 
-class Tables(NamedTuple):
-    free: np.ndarray  # one row for each element of x
-    links: np.ndarray  # where each free parameter goes in the flat array of values
-    penalties: np.ndarray
-    entries: np.ndarray
-    scales: np.ndarray  # [parameter, scale]
-    d_scales: np.ndarray
+@inline
+def _log_of(value: float) -> float:
+    return log(abs(value) + 1e-300)
+
+
+@inner
+def _transform(x: np.ndarray, tables: Record) -> float:
+    """Returns minus the log Jacobian."""
+    lower, span, has_floor = tables.lower, tables.span, tables.lower_barrier
+    shares, values, logs, barrier = tables.share, tables.value, tables.log, 0.0
+    for k in range(len(x)):
+        odds_against = exp(-x[k])
+        share = 1.0 / (1.0 + odds_against)
+        value = lower[k] + span[k] * share
+        shares[k], values[k], logs[k] = share, value, _log_of(value)
+        barrier += (1.0 + has_floor[k]) * log(1.0 + odds_against) + x[k]
+    for k in range(len(x)):
+        scales = tables.scales[tables.parameter[k]].on
+        scales[NATURAL], scales[LOG], scales[LOGIT] = values[k], logs[k], x[k]
+    return barrier
 
 
 @kernel
-def unpack(x: np.ndarray, tables: Tables, values: np.ndarray, barrier: float) -> float:
+def combine(operation: int, a: float, left: float, b: float, right: float) -> float:
+    if operation == SUM:
+        return a * left + b * right
+    return a * left * right if operation == PRODUCT else a * left / right
+
+
+@kernel
+def unpack(x: np.ndarray, tables: Record, barrier: float) -> float:
     """Set the values, and return the penalties plus `barrier` times minus the transforms' log Jacobian."""
-    scales, total = tables.scales, 0.0
-    for k in range(len(x)):
-        free = tables.free[k]
-        odds_against = exp(-x[k])
-        free.share = 1.0 / (1.0 + odds_against)
-        log_share = -log(1.0 + odds_against)
-        value = free.lower + free.span * free.share
-        scales[free.parameter, NATURAL] = value
-        scales[free.parameter, LOG] = log(abs(value) + 1e-300)
-        scales[free.parameter, LOGIT] = x[k]
-        total -= barrier * (free.lower_barrier * log_share + log_share - x[k])
-    for k in range(len(tables.links)):
-        values[tables.links[k].slot] = scales[tables.links[k].parameter, NATURAL]
-    for k in range(len(tables.penalties)):
+    objective, scales = barrier * _transform(x, tables), tables.scales
+    for k in range(tables.formula_count):
+        f = tables.formulas[k]
+        value = combine(f.operation, f.a, scales[f.left].on[NATURAL], f.b, scales[f.right].on[NATURAL])
+        scales[f.result].on[NATURAL], scales[f.result].on[LOG] = value, _log_of(value)
+    links, values, entries = tables.links, tables.values, tables.entries
+    for k in range(tables.link_count):
+        values[links[k].slot] = scales[links[k].parameter].on[NATURAL]
+    for k in range(tables.penalty_count):
         penalty = tables.penalties[k]
         residual = -penalty.target
         for e in range(penalty.start, penalty.stop):
-            entry = tables.entries[e]
-            residual += entry.coefficient * scales[entry.parameter, entry.scale]
+            residual += entries[e].coefficient * scales[entries[e].parameter].on[entries[e].scale]
         penalty.residual = residual
-        total += penalty.weight * residual * residual
-    return total
+        objective += penalty.weight * residual * residual
+    return objective
+
+
+@inline
+def _d_value(tables: Record, parameter: int) -> float:
+    d = tables.d_scales[parameter].on
+    return d[NATURAL] + (d[LOG] / tables.scales[parameter].on[NATURAL] if d[LOG] else 0.0)
 
 
 @kernel
-def unpack_reverse(tables: Tables, d_values: np.ndarray, barrier: float, gradient: np.ndarray) -> None:
-    d_scales = tables.d_scales
-    for k in range(len(gradient)):
-        for scale in range(3):
-            d_scales[tables.free[k].parameter, scale] = 0.0
-    for k in range(len(tables.penalties)):
+def unpack_reverse(tables: Record, barrier: float, gradient: np.ndarray) -> None:
+    scales, d_scales, entries, links = tables.scales, tables.d_scales, tables.entries, tables.links
+    for k in range(tables.parameter_count):
+        d_scales[k].on[:] = 0.0
+    for k in range(tables.penalty_count):
         penalty = tables.penalties[k]
+        d_residual = 2.0 * penalty.weight * penalty.residual
         for e in range(penalty.start, penalty.stop):
-            entry = tables.entries[e]
-            d_scales[entry.parameter, entry.scale] += 2.0 * penalty.weight * penalty.residual * entry.coefficient
-    for k in range(len(tables.links)):
-        d_scales[tables.links[k].parameter, NATURAL] += d_values[tables.links[k].slot]
+            d_scales[entries[e].parameter].on[entries[e].scale] += d_residual * entries[e].coefficient
+    d_values = tables.d_values
+    for k in range(tables.link_count):
+        d_scales[links[k].parameter].on[NATURAL] += d_values[links[k].slot]
+        d_values[links[k].slot] = 0.0
+    for k in range(tables.formula_count - 1, -1, -1):
+        f = tables.formulas[k]
+        left, right, d_result = scales[f.left].on[NATURAL], scales[f.right].on[NATURAL], _d_value(tables, f.result)
+        if f.operation == SUM:
+            by_left, by_right = f.a, f.b
+        elif f.operation == PRODUCT:
+            by_left, by_right = f.a * right, f.a * left
+        else:
+            by_left, by_right = f.a / right, -f.a * left / (right * right)
+        d_scales[f.left].on[NATURAL] += d_result * by_left
+        d_scales[f.right].on[NATURAL] += d_result * by_right
     for k in range(len(gradient)):
-        free = tables.free[k]
-        p, share = free.parameter, free.share
-        d_value = d_scales[p, NATURAL] + (d_scales[p, LOG] / tables.scales[p, NATURAL] if d_scales[p, LOG] else 0.0)
-        d_barrier = barrier * (share - free.lower_barrier * (1.0 - share))
-        gradient[k] = d_value * free.span * share * (1.0 - share) + d_scales[p, LOGIT] + d_barrier
+        parameter, share = tables.parameter[k], tables.share[k]
+        d_barrier = barrier * (share - tables.lower_barrier[k] * (1.0 - share))
+        d_x = _d_value(tables, parameter) * tables.span[k] * share * (1.0 - share)
+        gradient[k] = d_x + d_scales[parameter].on[LOGIT] + d_barrier

@@ -1,46 +1,62 @@
 """The three kinds of assessment: a full refit, the truth with error, and the truth."""
 
+from collections.abc import Callable
 from itertools import accumulate
 
 import numpy as np
 
-from mse.assessment.reference import currency_weights
 from mse.assessment.refit import RefitPlan, Refitter
-from mse.population.compiled import Record, copy_of
-from mse.population.dynamics import advance, fish
+from mse.population.compiled import Record
 from mse.population.harvest import MAX_F, fish_for
-from mse.population.history import HISTORY, summarise
-from mse.population.records import FEMALE, MALE, RETAINED
-from mse.population.status import Productivity, StockStatus
+from mse.population.history import ABUNDANCES, RATES, summarise
+from mse.population.productivity import Productivity
+from mse.population.sizes import currency_weights
+from mse.population.status import FISHING_RULES, StockStatus
 from mse.scenario.cases import StrategyOptions
-from mse.simulation.exploitation_history import log_gear
-from mse.simulation.observation.observer import Observer
+from mse.simulation.management.knowledge import Knowledge
 from mse.simulation.recorder import Recorder
 from mse.simulation.streams import Stream
+from mse.simulation.truth.exploitation import log_exploitation
 from mse.simulation.truth.stock import Truth
-
-ABUNDANCES = ["survey_mmb", "survey_fmb", "large_males", "mmb", "fmb", "recruitment", "female_recruitment"]
-RATES = ["f", "female_f", "trawl_f"]
+from mse.stock.general.data import SeriesData
 
 
 class FullAssessor:
-    """Sees only the observations."""
+    """Sees only the observations. `first_data` gives them with any data on growth."""
 
-    def __init__(self, plan: RefitPlan, options: StrategyOptions, observer: Observer, recorder: Recorder) -> None:
-        self._plan, self._options, self._observer, self._recorder = plan, options, observer, recorder
+    def __init__(
+        self,
+        plan: RefitPlan,
+        options: StrategyOptions,
+        knowledge: Knowledge,
+        first_data: Callable[[], SeriesData],
+        recorder: Recorder,
+    ) -> None:
+        self._plan, self._options, self._knowledge, self._recorder = plan, options, knowledge, recorder
+        self._first_data = first_data
         self._refitter: Refitter | None = None
+        self._assumed: SeriesData | None = None
+        self._real_catches = 0  # years whose catch the model has seen, rather than assumed
 
     def __call__(self, year: int) -> StockStatus:
-        observations = self._observer.with_sizes()
-        is_first = self._refitter is None
-        self._refitter = self._refitter or Refitter(self._plan, observations, self._options.data_lag)
+        knowledge, is_first = self._knowledge, self._refitter is None
+        data = self._first_data() if is_first else knowledge.observations(True)
+        if knowledge.lags.catch:
+            data = self._assumed = knowledge.assume_late_catches(data, year, self._assumed)
+        self._refitter = self._refitter or Refitter(self._plan, data, knowledge.lags)
         model = self._refitter.model
         if not is_first:
             model.evaluations = 0
+        real_catches = max(year - knowledge.first_year - knowledge.lags.catch, 0)
+        for y in () if is_first else range(self._real_catches, min(real_catches, model.length - 1)):
+            model.revise_catches(y)
+        self._real_catches = real_catches
         converged = self._refitter.refit(year)
         self._recorder.write(year, assessed=True, fit_failed=not converged, fit_evaluations=model.evaluations)
         if is_first:
-            log_gear(self._recorder, model.population.curves, model.years, estimated=True)
+            periods = list(model.periods)
+            curves = [periods[period] for period in model.years.period.tolist()]
+            log_exploitation(self._recorder, model.structure, curves, model.years, estimated=True)
         return model.status(self._options.currency)
 
 
@@ -58,9 +74,12 @@ class TruthAssessor:
     Without foresight it knows the stock at the last survey seen, and the usual processes of the year before that.
     """
 
-    def __init__(self, truth: Truth, options: StrategyOptions, observer: Observer, stream: Stream) -> None:
-        self._truth, self._options, self._surveys = truth, options, observer.observations.survey_biomass[:, MALE]
-        self._currency = currency_weights(truth.settings, options.currency)
+    def __init__(self, truth: Truth, options: StrategyOptions, knowledge: Knowledge, stream: Stream) -> None:
+        self._truth, self._options, self._knowledge = truth, options, knowledge
+        settings, main = truth.structure.settings, truth.structure.main
+        self._surveys = knowledge.observations(False).amounts[:, main.column]
+        self._lag = knowledge.lags.delay(main) - main.delay * options.foresees
+        self._currency = currency_weights(settings.size_mm, options.currency or settings.reference.currency)
         self._source: Productivity | None = None
         self._abundance_error, self._mean_error = np.ones((2, len(truth.years)))
         if options.assessment == "shortcut":
@@ -72,7 +91,7 @@ class TruthAssessor:
 
     def __call__(self, year: int) -> StockStatus:
         truth, options, y = self._truth, self._options, self._truth.position
-        seen = max(y - options.data_lag, 0)
+        seen = max(y - self._lag, 0)
         if options.foresees:
             source, mean = truth.productivity, truth.mean_recruitment
         else:
@@ -81,38 +100,50 @@ class TruthAssessor:
             source, mean = truth.before_survey[seen]
         if self._source is not source:
             self._source, self._productivity = source, source.apart(self._currency)
-        is_usual = truth.curves is source.curves or not options.foresees
-        curves = self._productivity.curves if is_usual else copy_of(truth.curves)
-
-        history, news = np.empty(y + 1, HISTORY), seen + options.data_lag  # only a new survey changes the errors
-        summarise(curves, truth.years[: seen + 1], self._currency, history)
-        error = self._abundance_error[news]
+        news = seen + self._lag  # only a new survey changes the errors
+        history, error = truth.history[: y + 1].copy(), self._abundance_error[news]
+        history.mmb = history.mating_males @ self._currency
         for name in ABUNDANCES:
-            history[name][:seen] *= error
+            getattr(history, name)[: seen + 1] *= error
         for name in RATES:
-            history[name][:seen] /= error
-        years = self._carried_forward(curves, seen, error, mean)
-        summarise(curves, years, self._currency, history[seen:])
-        mean *= self._mean_error[news]
-        status = StockStatus(curves, years[-1], self._productivity, history, truth.first_year, seen, mean)
+            getattr(history, name)[:seen] /= error
+        curves = self._curves(source, seen)
+        now = self._carried_forward(curves, seen, error, mean, history)
+        status = StockStatus(
+            curves, now, self._productivity, history, truth.first_year, seen, mean * self._mean_error[news]
+        )
         return truth.in_place(status) if options.assessment == "perfect" and seen == y else status
 
-    def _carried_forward(self, curves: Record, seen: int, error: float, mean_recruitment: float) -> np.ndarray:
-        """From the last survey seen to this year, with the true catches, the usual rates and mean recruitment."""
-        truth, typical = self._truth, self._productivity.typical
-        years = truth.years[seen : truth.position + 1].view(float).copy().view(truth.years.dtype)
-        years["numbers"][0] *= error
-        if len(years) > 1 or not self._options.foresees:
-            for process in ("natural_mortality", "maturation"):
-                years[process] = typical[process]
-            for process in ("catchability", "survey_selectivity"):
-                years[process][1:] = typical[process]
-        for k in range(len(years) - 1):
-            year = years[k]
-            year["recruits"], year["f"] = typical["recruits"] * mean_recruitment, typical["f"]
-            fish_for(curves, year, RETAINED, MALE, truth.landed[seen + k], MAX_F)
-            year["f"][FEMALE] = self._productivity.female_f(year["f"][MALE])
-            fish(curves, year)
-            advance(curves, year, years[k + 1])
-        fish(curves, years[-1])
-        return years
+    def _curves(self, source: Productivity, seen: int) -> Record:
+        """The usual ones, but for what it foresees, and for the selectivity of a survey that it has just seen."""
+        truth, gear = self._truth, self._truth.structure.main_gear
+        if truth.curves is source.curves or not (self._options.foresees or seen == truth.position):
+            return self._productivity.curves
+        curves = (truth.curves if self._options.foresees else source.curves).copy()
+        curves.selectivity[gear] = (truth.curves if seen == truth.position else source.curves).selectivity[gear]
+        curves.currency = self._currency
+        return curves
+
+    def _carried_forward(
+        self, curves: Record, seen: int, error: float, mean_recruitment: float, history: Record
+    ) -> Record:
+        """From the last survey seen to this year, with the known catches, the usual rates and mean recruitment."""
+        truth, typical, knowledge = self._truth, self._productivity.typical, self._knowledge
+        numbers, surveyed = truth.years[seen].numbers[0] * error, history[seen].copy()
+        for y in range(seen, truth.position + 1):
+            year = truth.years[y].copy()
+            year.numbers[0] = numbers
+            if seen < truth.position or not self._options.foresees:
+                year.natural_mortality, year.maturation = typical.natural_mortality, typical.maturation
+                year.recruits = typical.recruits * mean_recruitment
+            if y > seen:
+                year.catchability = typical.catchability
+            if y < truth.position:
+                for rule in FISHING_RULES:
+                    setattr(year, rule, getattr(typical, rule))
+                is_reported = y < truth.position - knowledge.lags.catch
+                fish_for(curves, year, truth.landed[y] if is_reported else knowledge.tacs[y], False, MAX_F)
+                numbers = year.numbers[-1]
+            summarise(curves, year, history[y])
+        history.survey_mmb[seen], history.survey_fmb[seen] = surveyed.survey_mmb, surveyed.survey_fmb
+        return year

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from mse.assessment.model import Model
-from mse.assessment.reference import currency_weights
 from mse.files.result_variables import READ, yearly
-from mse.population.records import RETAINED
+from mse.population.classes import both_maturities
+from mse.population.sizes import currency_weights
 from mse.population.status import StockStatus
 from mse.scenario.cases import StrategyOptions
+from mse.simulation.management.knowledge import Knowledge
 from mse.simulation.management.view import Sources, View
-from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
 
@@ -31,27 +31,28 @@ class Manager:
         rule: Running,
         options: StrategyOptions,
         assumed: Model,
-        observer: Observer,
+        knowledge: Knowledge,
         assessor: Callable[[int], StockStatus],
         recorder: Recorder,
     ) -> None:
         self._rule, self._options, self._assessor, self._recorder = rule, options, assessor, recorder
         self._first_year = self._year = assumed.year
-        self._tac = float(observer.observations.catch[assumed.length - 2, RETAINED])
+        self._tacs, settings = knowledge.tacs, assumed.structure.settings
+        self._tac = self._tacs[-1]
         self._buffer = 0.0 if rule.plugin.accepts("abc_buffer") else options.abc_buffer
         self._status: StockStatus | None = None
         self._random: np.random.Generator | None = None
         self._has_assessed = False
         # Closures, so that no attribute of a view leads to the truth.
         self._sources = Sources(
-            lambda sizes: observer.with_sizes() if sizes else observer.observations,
+            knowledge,
             lambda year: self._assessment(year),
             lambda year: self._generator(),
             lambda *number: recorder.report(*number, estimates=True),  # type: ignore[misc]
-            assumed.population.curves["size"].copy(),
-            assumed.population.curves["weight"].copy(),
-            assumed.values.constants["natural_mortality"].copy(),
-            currency_weights(assumed.settings, options.currency),
+            np.array(settings.size_mm),
+            both_maturities(assumed.periods[-1].weight),
+            both_maturities(assumed.usual_year.natural_mortality),
+            currency_weights(settings.size_mm, options.currency or settings.reference.currency),
             set(),
         )
 
@@ -61,12 +62,13 @@ class Manager:
         if elapsed < len(options.initial_tacs):
             self._tac = options.initial_tacs[elapsed]
         elif (elapsed - len(options.initial_tacs)) % options.interval == 0:
-            view = View(year, self._tac, self._rule.memory, options.data_lag, self._sources)
+            view = View(year, self._tac, self._rule.memory, self._sources)
             advice = self._rule.amount(self._rule(view), year, "a TAC in kt")
             advice = self._if_open(advice * (1 - self._buffer))
             self._tac = self._if_open(limit_change(advice, self._tac, options.max_change))
             if self._status is not None or options.always_assess:
                 self._log_estimates(self._assessment(year))
+        self._tacs.append(self._tac)
         return self._tac
 
     def log_mmb(self, catch: float) -> None:

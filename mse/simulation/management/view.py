@@ -5,15 +5,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.population.records import FEMALE, MALE, RETAINED
+from mse.errors import InputError, nearest_choice
 from mse.population.status import StockStatus, read_only
-from mse.stock.observations import Observations
+from mse.simulation.management.knowledge import Knowledge
+from mse.simulation.management.size_classes import catch_classes, survey_classes
+from mse.stock.general.history import made_in
+
+# The part of a view that reading a series counts as, by its source.
+READ_AS = {"survey_index": "survey_biomass", "fishery_sizes": "catch_sizes"}
+
+
+class ObservedSeries(NamedTuple):
+    """The years of one series that have an observation."""
+
+    years: np.ndarray
+    values: np.ndarray  # kt, millions or an index's own unit; for sizes, [year, size] on any scale
+    precision: np.ndarray  # each one's CV, or its sample size
 
 
 class Sources(NamedTuple):
     """Where a view gets its contents. Each is a function, so that it runs only if the rule asks."""
 
-    observations: Callable[[bool], Observations]  # with size compositions, or without
+    knowledge: Knowledge
     assessment: Callable[[int], StockStatus]
     random: Callable[[int], np.random.Generator]
     report: Callable[[int, str, float, str, str], None]
@@ -28,18 +41,18 @@ class View:
     """Only what a manager could know in `year`, and read-only.
 
     Survey series have one entry for each year in `survey_years`, and catch series one for each in `catch_years`.
-    Biomass is in kt. Along an axis of sex or maturity, females and immature crab come first.
+    Biomass is in kt. Along an axis of sex or maturity, females and immature crab come first. The survey is the gear
+    of the stock's main index, and the catch is that of all its directed fleets. `series` reaches every other.
     """
 
-    __slots__ = ("_lag", "_sources", "memory", "previous_tac", "year")
+    __slots__ = ("_sources", "memory", "previous_tac", "year")
     year: int
     previous_tac: float
     memory: dict  # the rule's own, kept from year to year within a replicate
-    _lag: int
     _sources: Sources
 
-    def __init__(self, year: int, previous_tac: float, memory: dict, lag: int, sources: Sources) -> None:
-        for name, value in zip(self.__slots__, (lag, sources, memory, previous_tac, year), strict=True):
+    def __init__(self, year: int, previous_tac: float, memory: dict, sources: Sources) -> None:
+        for name, value in zip(self.__slots__, (sources, memory, previous_tac, year), strict=True):
             object.__setattr__(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -49,71 +62,128 @@ class View:
         self._sources.read.add(name)
         return read_only(getattr(self._sources, name))
 
-    def _surveys(self, field: str, *column: int) -> np.ndarray:
-        self._sources.read.add("survey_years" if field == "year" else field)
-        seen = self._sources.observations(field == "survey_sizes")
-        known = slice(max(self.year - self._lag - seen.year[0] + 1, 0))
-        return read_only(getattr(seen, field)[known, *column][seen.survey_biomass[known, MALE] >= 0])
+    def _surveyed(self, read: str) -> tuple[Any, np.ndarray]:
+        """The observations, and the positions of the surveys that are known."""
+        knowledge = self._sources.knowledge
+        self._sources.read.add(read)
+        seen, structure = knowledge.observations(read == "survey_sizes"), knowledge.structure
+        index = seen.amounts[: knowledge.years_known(structure.main, self.year), structure.standard["survey_mmb"][0]]
+        return seen, np.flatnonzero(index >= 0)
 
-    def _fisheries(self, field: str, *column: int) -> np.ndarray:
-        self._sources.read.add(field)
-        seen = self._sources.observations(field == "catch_sizes")
-        return read_only(getattr(seen, field)[: self.year - seen.year[0], *column])
+    def _surveys(self, read: str, role: str, field: str = "amounts") -> np.ndarray:
+        (seen, known), columns = self._surveyed(read), self._sources.knowledge.structure.standard.get(role)
+        return read_only(getattr(seen, field)[known, columns[0]] if columns else np.zeros(len(known)))
+
+    def _fished(self, read: str, lag: int = 0) -> tuple[Any, int, int]:
+        """The observations, the number of years whose catch is known, and of those, how many this source has."""
+        knowledge = self._sources.knowledge
+        self._sources.read.add(read)
+        past = self.year - knowledge.first_year
+        return knowledge.observations(read == "catch_sizes"), max(past - knowledge.lags.catch, 0), max(past - lag, 0)
+
+    def _catches(self, role: str) -> np.ndarray:
+        seen, count, _ = self._fished("catch")
+        return seen.amounts[:count, self._sources.knowledge.structure.standard.get(role, [])].sum(axis=1)
 
     @property
     def survey_years(self) -> np.ndarray:
         """The years with a survey, through `year - data_lag`."""
-        return self._surveys("year")
+        seen, known = self._surveyed("survey_years")
+        return read_only(seen.year[known])
 
     @property
     def survey_mmb(self) -> np.ndarray:
         """Observed biomass of all mature males."""
-        return self._surveys("survey_biomass", MALE)
+        return self._surveys("survey_biomass", "survey_mmb")
 
     @property
     def survey_fmb(self) -> np.ndarray:
-        """Observed biomass of mature females."""
-        return self._surveys("survey_biomass", FEMALE)
+        """Observed biomass of mature females; zeros if the stock has none."""
+        return self._surveys("survey_biomass", "survey_fmb")
 
     @property
     def survey_cv(self) -> np.ndarray:
         """The CV of `survey_mmb`."""
-        return self._surveys("survey_cv", MALE)
+        return self._surveys("survey_cv", "survey_mmb", "cv")
 
     @property
     def survey_large_males(self) -> np.ndarray:
         """Observed millions of large males; NaN where the stock's data lack them."""
-        return self._surveys("large_males")
+        return self._surveys("large_males", "survey_large_males")
 
     @property
     def survey_sizes(self) -> np.ndarray:
-        """[survey, sex, (immature, mature new shell, mature old shell), size]; only the proportions have meaning."""
-        return self._surveys("survey_sizes")
+        """[survey, sex, (immature, mature new shell, mature old shell), size]; only the proportions have meaning.
+
+        NaN where they were not sampled, or are not in yet.
+        """
+        (seen, known), knowledge = self._surveyed("survey_sizes"), self._sources.knowledge
+        sizes = seen.sizes[known]
+        for series in knowledge.structure.sizes:
+            sizes[known >= knowledge.years_known(series, self.year), series.column] = np.nan
+        return read_only(survey_classes(knowledge.structure, sizes))
 
     @property
     def catch_years(self) -> np.ndarray:
-        """Every year through `year - 1`."""
-        return self._fisheries("year")
+        """Every year through `year - 1`, less any lag of the catch."""
+        seen, count, _ = self._fished("year")
+        return read_only(seen.year[:count])
 
     @property
     def catch(self) -> np.ndarray:
         """Observed retained catch."""
-        return self._fisheries("catch", RETAINED)
+        seen, count, _ = self._fished("catch")
+        return read_only(self._sources.knowledge.retained(seen)[:count])
 
     @property
     def bycatch(self) -> np.ndarray:
-        """[year, (male discards, female discards, trawl)], observed before handling mortality."""
-        return self._fisheries("catch")[:, 1:]
+        """[year, (male discards, female discards, other fleets)], observed before handling mortality."""
+        return read_only(
+            np.column_stack([self._catches(role) for role in ("male_discards", "female_discards", "bycatch")])
+        )
 
     @property
     def catch_sizes(self) -> np.ndarray:
         """[year, (retained, all pot males, female discards, trawl females, trawl males), size]; NaN if unsampled."""
-        return self._fisheries("catch_sizes")
+        knowledge = self._sources.knowledge
+        seen, count, known = self._fished("catch_sizes", knowledge.lags.fishery_sizes)
+        sizes = catch_classes(knowledge.structure, seen.sizes[:count])
+        sizes[known:] = np.nan
+        return read_only(sizes)
 
     @property
     def cpue(self) -> np.ndarray:
         """Observed crab per pot lift; NaN where there is none."""
-        return self._fisheries("cpue")
+        knowledge, structure = self._sources.knowledge, self._sources.knowledge.structure
+        seen, count, known = self._fished("cpue", knowledge.lags.cpue)
+        indices = [s for s in (structure.main, *structure.amounts) if s.source == "cpue" and s.is_sampled]
+        values = seen.amounts[:count, indices[0].column].copy() if indices else np.full(count, np.nan)
+        values[known:] = np.nan
+        return read_only(values)
+
+    @property
+    def series_names(self) -> dict[str, tuple[str, ...]]:
+        """For each of the stock's fleets and surveys, the names of the series that it observes."""
+        structure = self._sources.knowledge.structure
+        own = [series for series in structure.named.values() if series.is_sampled]
+        return {gear: tuple(series.name for series in own if series.keys.fleet == gear) for gear in structure.gears}
+
+    def series(self, name: str) -> ObservedSeries:
+        """All that is known of any one series of the stock, in its own unit."""
+        knowledge = self._sources.knowledge
+        if name not in (names := [name for own in self.series_names.values() for name in own]):
+            raise InputError(f"'{name}' is not a series of this stock. {nearest_choice(name, names)}")
+        series = knowledge.structure.named[name]
+        self._sources.read.add(READ_AS.get(series.source, series.source))
+        seen = knowledge.observations(series.keys.measures == "sizes" or bool(series.keys.experiment))
+        values, precision = (
+            (seen.sizes, seen.sample_size) if series.keys.measures == "sizes" else (seen.amounts, seen.cv)
+        )
+        is_made = made_in(seen, series) if values is seen.sizes else values[:, series.column] >= 0
+        known = np.flatnonzero(is_made[: knowledge.years_known(series, self.year)])
+        return ObservedSeries(
+            *map(read_only, (seen.year[known], values[known, series.column], precision[known, series.column]))
+        )
 
     @property
     def size_mm(self) -> np.ndarray:

@@ -7,59 +7,98 @@ import numpy as np
 
 from mse.scenario.cases import OperatingModelOptions
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.observations import Observations, last_survey
+from mse.stock.general.data import SeriesData
+from mse.stock.general.history import last_survey, made_in
+from mse.stock.general.structure import Observed, Structure
 
-CATCH_SIZE_WEIGHTS = ("retained_sizes", "male_sizes", "female_sizes", "trawl_sizes", "trawl_sizes")  # by composition
+RECENT = 5  # a series with no observation in this many years of its gear's work has ended
 
 
-def _recent_mean(values: np.ndarray, count: int) -> np.ndarray:
-    """For each column, the mean of its last `count` values above zero; NaN if it has none."""
-    columns = [column[column > 0][-count:] for column in values.reshape(len(values), -1).T]
-    return np.reshape([column.mean() if len(column) else np.nan for column in columns], values.shape[1:])
+def _recent_mean(values: np.ndarray, count: int) -> float:
+    """Of the last `count` values above zero; NaN if there are none."""
+    recent = values[values > 0][-count:]
+    return recent.mean() if len(recent) else np.nan
 
 
 def tuned_weights(stock: ConditionedStock) -> dict[str, float]:
     """The weights that reweighting set. Each turns a stated sample size into an effective one."""
-    return {term: getattr(stock.settings.weights, term) for term in stock.sampling.get("reweighted", ())}
+    return {term: stock.structure.settings.weights[term] for term in stock.sampling.get("reweighted", ())}
 
 
-def weighted(design: Observations, weights: Mapping[str, float]) -> Observations:
+def weighted(design: SeriesData, structure: Structure, weights: Mapping[str, float]) -> SeriesData:
     """With each sample size multiplied by the weight of its term, if that is given."""
-    return replace(
-        design,
-        survey_sample_size=design.survey_sample_size * weights.get("survey_sizes", 1),
-        catch_sample_size=design.catch_sample_size * [weights.get(term, 1) for term in CATCH_SIZE_WEIGHTS],
-    )
+    return replace(design, sample_size=design.sample_size * [weights.get(series.term, 1) for series in structure.sizes])
 
 
-def with_survey_changes(past: Observations, options: OperatingModelOptions) -> Observations:
-    """The past with a more or less precise survey. The future's recent means then follow it."""
-    return replace(
-        past,
-        survey_cv=past.survey_cv + options.survey_cv_change,
-        survey_sample_size=past.survey_sample_size * options.survey_sample_size_multiplier,
-    )
+def with_survey_changes(past: SeriesData, structure: Structure, options: OperatingModelOptions) -> SeriesData:
+    """The past with more or less precise surveys. The future's recent means then follow it."""
+    indices, sizes = ([series.is_survey for series in table] for table in (structure.amounts, structure.sizes))
+    sample_size = past.sample_size * np.where(sizes, options.survey_sample_size_multiplier, 1)
+    return replace(past, cv=past.cv + np.where(indices, options.survey_cv_change, 0), sample_size=sample_size)
 
 
-def future_design(past: Observations, options: OperatingModelOptions, final_year: int, timing: float) -> Observations:
+def future_interval(past: SeriesData, structure: Structure, series: Observed) -> int:
+    """Years between the series' future observations, or 0 if it has ended."""
+    if series.keys.future_interval or not series.is_sampled:
+        return series.keys.future_interval if isinstance(series.keys.future_interval, int) and series.is_sampled else 0
+    observed, working = np.flatnonzero(made_in(past, series)), np.arange(len(past.year) - 1)
+    if not series.is_survey:
+        catches = [other.column for other in structure.catches_of(structure.gears.index(series.keys.fleet))]
+        working = np.flatnonzero((past.amounts[:, catches] > 0).any(axis=1))
+    if not (len(observed) and len(working)) or observed[-1] < working[-RECENT:][0] or series.keys.measures == "effort":
+        return 0
+    is_replaced = any(other.column != series.column and _replaces(past, other, series) for other in structure.amounts)
+    gaps = np.diff(observed[-RECENT:])
+    return 0 if is_replaced else int(np.median(gaps)) if series.is_survey and len(gaps) else 1
+
+
+def _replaces(past: SeriesData, later: Observed, series: Observed) -> bool:
+    """As a new era of an index does."""
+    crab = ("fleet", "measures", "part", "sex", "maturity", "shell", "above_mm")
+    if not later.is_sampled or any(getattr(later.keys, key) != getattr(series.keys, key) for key in crab):
+        return False
+    years = np.flatnonzero(made_in(past, later))
+    return bool(len(years)) and years[0] > np.flatnonzero(made_in(past, series))[-1]
+
+
+def future_design(
+    past: SeriesData, structure: Structure, options: OperatingModelOptions, final_year: int
+) -> SeriesData:
     """`past`, extended through `final_year` with 1 standing for each value that will be observed."""
-    design, start = past.extended(final_year), len(past.year) - 1
-    design.fishery_time[start:] = timing
-
-    def recent(name: str, chosen: float | None = None) -> np.ndarray:
-        mean = _recent_mean(getattr(past, name), options.recent_years)
-        return mean if chosen is None else np.where(np.isnan(mean), np.nan, chosen)
-
-    years = design.year[last_survey(past) + 1 :]
-    due = (years - past.year[last_survey(past)]) % options.survey_interval == 0
-    surveys = years[due & ~np.isin(years, options.skipped_surveys)] - design.year[0]
-    design.survey_cv[surveys] = recent("survey_cv", options.survey_cv)
-    design.survey_sample_size[surveys] = recent("survey_sample_size", options.survey_sample_size)
-    design.survey_biomass[surveys] = np.where(np.isnan(design.survey_cv[surveys]), np.nan, 1)
-    design.large_males[surveys] = 1
-
-    design.catch[start:] = np.where(np.isnan(recent("catch")), [1, np.nan, 1, 1], 1)
-    design.catch_cv[start:] = np.nan_to_num(recent("catch_cv"), nan=options.catch_cv)
-    design.catch_sample_size[start:] = recent("catch_sample_size", options.catch_sample_size)
-    design.cpue[start:] = np.where(np.isnan(recent("cpue")), np.nan, 1)
+    design, advice = past.extended(final_year), structure.settings.last_year + 1 - past.year[0]
+    surveyed, positions = last_survey(structure, past), np.arange(len(design.year))
+    for series in (*structure.amounts, *structure.sizes):
+        if not (interval := future_interval(past, structure, series)):
+            continue
+        latest = surveyed if series.delay == 0 else advice - 1
+        due = positions > latest
+        if series.is_survey:
+            observed = np.flatnonzero(made_in(past, series))
+            anchor = observed[-1] if interval > 1 and len(observed) else latest
+            due &= (positions - anchor) % max(interval, options.survey_interval) == 0
+            due &= ~np.isin(design.year, options.skipped_surveys)
+        (_plan_sizes if series.keys.measures == "sizes" else _plan_amounts)(design, past, series, options, due)
     return design
+
+
+def _plan_sizes(
+    design: SeriesData, past: SeriesData, series: Observed, options: OperatingModelOptions, due: np.ndarray
+) -> None:
+    recent = _recent_mean(past.sample_size[:, series.column], options.recent_years)
+    chosen = options.survey_sample_size if series.is_survey else options.catch_sample_size
+    design.sample_size[due, series.column] = recent if chosen is None or np.isnan(recent) else chosen
+
+
+def _plan_amounts(
+    design: SeriesData, past: SeriesData, series: Observed, options: OperatingModelOptions, due: np.ndarray
+) -> None:
+    k, count = series.column, options.recent_years
+    cv, was_observed = _recent_mean(past.cv[:, k], count), (past.amounts[:, k] > 0).any()
+    if series.is_survey:
+        cv, is_observed = (cv if options.survey_cv is None or np.isnan(cv) else options.survey_cv), not np.isnan(cv)
+    elif series.source == "catch":
+        cv, is_observed = np.nan_to_num(cv, nan=options.catch_cv), was_observed or not series.keys.only_with
+    else:
+        is_observed = was_observed
+    design.cv[due, k], design.amounts[due, k] = cv, 1 if is_observed else np.nan
+    design.timing[due, k] = np.nan_to_num(_recent_mean(past.timing[:, k], count))

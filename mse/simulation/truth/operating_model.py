@@ -4,13 +4,13 @@ import warnings
 from collections import Counter
 
 from mse.errors import InputError, InputWarning
-from mse.population.compiled import copy_of
 from mse.population.status import SMALLEST_B0
 from mse.scenario.cases import OperatingModel
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
 from mse.simulation.streams import Stream
-from mse.simulation.truth.state import Processes, Recruitment, State
+from mse.simulation.truth.processes import Arrays, Processes
+from mse.simulation.truth.state import Recruitment, State
 from mse.simulation.truth.stock import Truth
 
 
@@ -24,7 +24,7 @@ class TrueProcesses:
             uses[effect.name] += 1
             stream = Stream(seed, replicate, f"effect {effect.name} {uses[effect.name]}")
             self._effects.append(Running(effect, replicate, stream))
-        self._changed: dict[bool, Processes] = {}  # this year's, by whether they are the typical ones
+        self._changed: dict[bool, Arrays] = {}  # this year's, by whether they are the typical ones
         self._ever_changed: dict[bool, set[str]] = {False: set(), True: set()}
 
     def act(self) -> None:
@@ -39,9 +39,8 @@ class TrueProcesses:
         recruits = self._call(self._recruitment)
         males, mean = recruits if isinstance(recruits, Recruitment) else (recruits, truth.historical_recruitment)
         truth.recruit(*(self._recruitment.amount(value, truth.year, "millions of males") for value in (males, mean)))
-        for typical, processes in self._changed.items():
-            processes._release()
-            self._ever_changed[typical] |= processes._changed()
+        for typical, arrays in self._changed.items():
+            self._ever_changed[typical].update(map(arrays.label, arrays.changed()))
         if self._changed:
             truth.summarise()
         if True in self._changed or truth.mean_recruitment != truth.before_survey[-1][1]:
@@ -68,8 +67,8 @@ class TrueProcesses:
         own = plugin.replicate, plugin.memory, plugin.stream
         self._calling = plugin
         result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes))
-        for processes in self._changed.values():
-            if fault := processes._fault():
+        for arrays in self._changed.values():
+            if fault := arrays.write_back():
                 raise plugin.fault(fault, year)
         return result
 
@@ -80,12 +79,10 @@ class TrueProcesses:
             self._last_to_ask = self._calling
         if typical not in self._changed:
             if typical:
-                truth.productivity = usual.apart(usual.currency)
+                truth.productivity = usual.apart()
                 records = truth.productivity.curves, truth.productivity.typical
             else:
-                truth.curves = copy_of(usual.curves)
+                truth.curves = usual.curves.copy()
                 records = truth.curves, truth.now
-            fishery = truth.settings.fishery
-            handling = fishery.pot_handling_mortality if fishery.f_measures == "deaths" else None
-            self._changed[typical] = Processes(*records, handling)
-        return self._changed[typical]
+            self._changed[typical] = Arrays(truth.structure, *records)
+        return Processes(self._changed[typical])

@@ -5,60 +5,55 @@ import math
 import numpy as np
 
 from mse.assessment.model import Model
-from mse.assessment.objective.predictions import predict_catches
-from mse.assessment.reference import currency_weights, mean_f, mean_recruits, proxy_of, typical_year
+from mse.assessment.objective.predictions import predict
+from mse.assessment.reference import productivity_of
 from mse.errors import InputError
 from mse.files.result_variables import VARIABLES
-from mse.population.compiled import Record, copy_of
-from mse.population.dynamics import advance, fish
+from mse.population.compiled import Record
 from mse.population.harvest import fish_for
-from mse.population.history import HISTORY, summarise
-from mse.population.records import FEMALE, MALE, RETAINED, TRAWL, year_type
-from mse.population.status import PotBycatch, Productivity, StockStatus
+from mse.population.history import summarise
+from mse.population.records import MALES
+from mse.population.status import FISHING_RULES, StockStatus
 from mse.scenario.cases import OperatingModelOptions
 from mse.simulation.recorder import Recorder
+from mse.simulation.truth.fleets import set_future_fishing, share_catch
 
 
 class Truth:
     """Starts at the end of a projected model's history, and steps on from survey to survey."""
 
     def __init__(self, past: Model, options: OperatingModelOptions, final_year: int) -> None:
-        self.settings, self.options = past.settings, options
-        self.first_year, self.year = past.settings.first_year, past.year
-        self.currency = currency_weights(past.settings, options.currency)
-        self.curves = copy_of(past.population.curves)
-        self.years = np.zeros(final_year + 2 - self.first_year, year_type(len(self.currency)))
-        self._flat_years = self.years.view(float).reshape(len(self.years), -1)  # for quick copies
-        self._flat_years[: past.length] = past.years.view(float).reshape(past.length, -1)
-        self.history = np.zeros(len(self.years), HISTORY)
-        summarise(self.curves, past.years, self.currency, self.history)
-
-        recruits = mean_recruits(self.settings, past.years, past.recruitments_seen)
-        typical = typical_year(self.settings, past.values.constants, past.years, recruits)
-        if options.trawl_f is not None:
-            typical["f"][TRAWL] = options.trawl_f
-        if options.female_f is not None:
-            typical["f"][FEMALE] = options.female_f
-        self.historical_recruitment = self.mean_recruitment = float(recruits[MALE])
-        effort = float(mean_f(self.settings, past.years)[MALE]) if options.bycatch_follows_effort else None
-        if effort == 0:
-            raise InputError("bycatch_follows_effort needs some directed fishing in the stock's bycatch_years.")
-        proxy, bycatch = proxy_of(self.settings), PotBycatch(options.females_when_closed, effort)
-        self.usual = self.productivity = Productivity(self.curves, typical, self.currency, proxy, bycatch)
-        # By position: the retained catch, and what lay behind the reference points in the year before that survey.
-        self.landed: list[float] = self.history["catch"][: self.position].tolist()
+        self.structure, self.options = past.structure, options
+        self.first_year, self.year = past.structure.settings.first_year, past.year
+        self.usual, history, self.historical_recruitment = productivity_of(past, options.currency)
+        set_future_fishing(self.usual.typical, past, options)
+        self.productivity, self.curves, self.mean_recruitment = (
+            self.usual,
+            self.usual.curves,
+            self.historical_recruitment,
+        )
+        count = final_year + 2 - self.first_year
+        self.years, self.history = past.years.layout.table(count), history.layout.table(count)
+        self.years[: past.length], self.history[: past.length] = past.years, history
+        self.now = self.years[self.position]
+        for rule in FISHING_RULES:
+            setattr(self.now, rule, getattr(self.usual.typical, rule))
+        # By position: the curves of each finished year, its retained catch, and what lay behind the reference points
+        # in the year before each survey.
+        periods = past.periods.copy()
+        periods.currency = self.curves.currency
+        periods = list(periods)
+        self.past_curves: list[Record] = [periods[period] for period in past.years.period[:-1].tolist()]
+        self.landed: list[float] = self.history.catch[: self.position].tolist()
         self.before_survey = [(self.usual, self.historical_recruitment)] * (self.position + 1)
-        self._flat_typical = np.frombuffer(typical.tobytes())
-        self.now["f"] = typical["f"]
         self.check_b35()
 
     @property
     def position(self) -> int:
         return self.year - self.first_year
 
-    @property
-    def now(self) -> Record:
-        return self.years[self.position]
+    def curves_at(self, y: int) -> Record:
+        return self.curves if y == self.position else self.past_curves[y]
 
     def status(self, usual: bool = False) -> StockStatus:
         """With this year's true reference points, or with `usual` those of the historical stock."""
@@ -79,51 +74,52 @@ class Truth:
         if not math.isfinite(self._status(usual=False).b35):
             raise InputError("the true B35 is not finite. Check that natural mortality and recruitment are above 0.")
 
-    def recruit(self, males: float, mean: float) -> None:
-        """Females follow in their historical ratio."""
-        self.now["recruits"] = males * self.usual.typical["recruits"]
+    def recruit(self, males: float, mean: float, females: float | None = None) -> None:
+        """By default females follow in their historical ratio."""
+        self.now.recruits = males * self.usual.typical.recruits
+        if females is not None:
+            self.now.recruits[:MALES] = females
         self.mean_recruitment = mean
 
     def fish(self, retained: float) -> bool:
-        """Take this retained catch. False if the fleet cannot."""
-        y, f = self.position, self.now["f"]
-        taken = self._take(y, retained, self.options.max_f)
-        if (female_f := self.usual.female_f(f[MALE])) != f[FEMALE]:
-            f[FEMALE] = female_f
-            taken = self._take(y, retained, self.options.max_f)
+        """Run the year with this retained catch. False if the fleet cannot take it."""
+        if self.options.fleet_shares and retained > 0:
+            share_catch(self.curves, self.now, self.structure, self.options, retained)
+        taken = self._take(self.position, retained, self.options.max_f)
         self.summarise()
-        self.landed.append(retained if taken else float(self.history["catch"][y]))
+        self.landed.append(retained if taken else float(self.history.catch[self.position]))
         return taken
 
     def advance(self) -> None:
-        """Step to the next survey, whose processes start as the usual ones."""
+        """Move on to the next survey, whose processes start as the usual ones."""
         y = self.position
-        self._flat_years[y + 1] = self._flat_typical
-        self._step(y)
-        self.year += 1
+        self.years[y + 1] = self.usual.typical
+        self._carry_over(y)
+        self.past_curves.append(self.curves)
         self.before_survey.append((self.productivity, self.mean_recruitment))
+        self.year, self.now = self.year + 1, self.years[y + 1]
         self.curves, self.productivity = self.usual.curves, self.usual
-        fish(self.curves, self.now)
         self.summarise()
 
     def _take(self, y: int, retained: float, max_f: float) -> bool:
-        return fish_for(self.curves, self.years[y], RETAINED, MALE, retained, max_f)
+        return fish_for(self.curves_at(y), self.years[y], float(retained), False, float(max_f)) <= max_f
 
-    def _step(self, y: int) -> None:
-        advance(self.curves, self.years[y], self.years[y + 1])
+    def _carry_over(self, y: int) -> None:
+        numbers = self.years.numbers
+        numbers[y + 1, 0] = numbers[y, -1]
 
-    def predict_catches(self, y: int, out: Record) -> None:
-        """What the fisheries of the year at position `y` would show without error."""
-        predict_catches(self.curves, self.years[y], out)
+    def predict(self, y: int, tables: Record) -> None:
+        """What each series would show, without error, in the year at position `y`."""
+        predict(tables, self.curves_at(y), self.years[y], y)
 
     def log(self, recorder: Recorder, past_years: int) -> None:
         """Write the true series, after the last year."""
-        for name in ("mmb", "fmb", "large_males", "recruitment", "fishing_mortality", "catch", "total_catch"):
-            series = self.history["f" if name == "fishing_mortality" else name]
+        names = {name: name for name in ("mmb", "fmb", "large_males", "recruitment", "catch", "total_catch")}
+        for name, field in (names | {"fishing_mortality": "f", "survey_mmb_expected": "survey_mmb"}).items():
+            series = getattr(self.history, field)
             recorder.values[name][:] = series[past_years : self.position]
             if f"{name}_history" in VARIABLES:
-                recorder.write_history(**{f"{name}_history": series})
+                recorder.write_history(**{f"{name}_history": np.array(series)})
 
     def summarise(self) -> None:
-        y = self.position
-        summarise(self.curves, self.years[y : y + 1], self.currency, self.history[y:])
+        summarise(self.curves, self.now, self.history[self.position])

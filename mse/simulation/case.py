@@ -1,0 +1,127 @@
+"""One operating model meeting one strategy: checked and set up once, for all of its replicates."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mse.assessment.model import Model
+from mse.assessment.parameters import Known
+from mse.assessment.refit import RefitPlan
+from mse.errors import InputError
+from mse.scenario.cases import OperatingModel, Strategy
+from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
+from mse.scenario.checks import check_case
+from mse.simulation.observation import field_studies
+from mse.simulation.observation.design import future_design, tuned_weights, weighted, with_survey_changes
+from mse.simulation.observation.observer import Design
+from mse.simulation.plugin_call import check_before_run
+from mse.simulation.streams import Stream, draw_of
+from mse.simulation.truth.areas import SpatialTruth
+from mse.simulation.truth.stock import Truth
+from mse.stock.conditioned import ConditionedStock
+from mse.stock.described import described
+from mse.stock.observations import Observations
+
+Shared = TypeVar("Shared")
+MOST_SHARED = 32
+_shared: dict[str, Any] = {}
+
+
+def shared(build: Callable[[], Shared], *identity: Any) -> Shared:
+    """Cases often have a truth or an assessment in common, and a case is set up anew for each piece of a run."""
+    key = json.dumps(identity, default=repr)
+    _shared[key] = _shared.pop(key) if key in _shared else build()
+    if len(_shared) > MOST_SHARED:
+        del _shared[next(iter(_shared))]
+    return _shared[key]
+
+
+class Case:
+    def __init__(
+        self, stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, years: int, seed: int
+    ) -> None:
+        self.stock, self.operating_model, self.strategy, self.seed = stock, operating_model, strategy, seed
+        self.years = np.arange(years) + stock.last_year + 1
+        self.history_years = np.arange(stock.first_year, stock.last_year + 1)
+        true_options, options = operating_model.options, strategy.options
+        check_case(stock, operating_model, strategy, self.years[-1])
+
+        self._tows = field_studies.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
+        self._observations = stock.observations
+        if options.side_by_side and isinstance(stock.observations, Observations):
+            smallest = stock.settings.size_mm[0]
+            self._observations = field_studies.with_experiments(stock.observations, options.side_by_side, smallest)
+        self._identity = stock.digest, stock.name, options.side_by_side
+        where = f"operating_models.{operating_model.label}.truth"
+        self._changes = checked_changes(true_options.truth, where)
+        self._true_settings = true_settings(stock, self._changes, where)
+        where = f"strategies.{strategy.label}.assumptions"
+        self._assumptions = self._tows | checked_changes(options.assumptions, where)
+        self.plan = shared(lambda: self._plan(self._assumptions, where), "plan", self._identity, self._assumptions)
+        is_changed = true_options.truth or true_options.areas or true_options.other_past
+        self.past = true_options.past or ("real" if stock.has_observations and not is_changed else "simulated")
+        self.rule = strategy.rule
+        if options.abc_buffer and strategy.rule.accepts("abc_buffer"):
+            self.rule = strategy.rule.with_parameters(abc_buffer=options.abc_buffer)
+        self._check(where)
+
+    def _plan(self, assumptions: Mapping[str, Any], where: str = "assumptions") -> RefitPlan:
+        return RefitPlan(self.stock, assumptions, where, self._observations)
+
+    def _check(self, where: str) -> None:
+        model, options, span = self.operating_model, self.strategy.options, range(self.years[0], self.years[-1] + 1)
+        for plugin in (model.model, *model.effects):
+            check_before_run(plugin, span, self._true_settings)
+        check_before_run(self.rule, span, self.plan.settings if options.assessment == "full" else self._true_settings)
+        if model.options.truth or options.assumptions:  # building the models finds the faults that validation cannot
+            try:
+                names = [list(structure.named) for structure in (self.history.structure, self.plan.structure)]
+                fitted = Model(self.plan.structure, self.plan.data, known=self.plan.known)
+            except InputError as error:
+                raise InputError(f"{model.label} with {self.strategy.label}: {error}") from None
+            if names[0] != names[1]:
+                raise InputError(f"{where}: the truth and the assessment must have the same series.")
+            refuse_mere_starts(fitted, self.stock, self._assumptions, where)
+        if model.options.areas or model.options.truth or model.options.currency:
+            self.truth(0)  # checks B35, and compiles before there are workers
+
+    @cached_property
+    def history(self) -> Model:
+        """The truth's past, projected anew from each replicate's draw."""
+
+        def build() -> Model:
+            settings = self._true_settings.changed(self._tows) if self._tows else self._true_settings
+            return Model(settings, self._observations, known=Known(self.stock.estimates, self._changes), estimate=False)
+
+        return shared(build, "truth", self._identity, self._changes)
+
+    @cached_property
+    def design(self) -> Design:
+        """Sizes are drawn at their tuned sample sizes, and stated so that the assessment's weights give those again."""
+        options, final_year, structure = self.operating_model.options, int(self.years[-1]), self.history.structure
+        own, tuned = self.history.data, tuned_weights(self.stock)
+        if tows := self.strategy.options.side_by_side:  # some may lie in the future
+            own = described(self.history.settings, self._observations, max(tows.years))[1]
+        own = weighted(own, structure, tuned)
+        true = future_design(with_survey_changes(own, structure, options), structure, options, final_year)
+        known = true if options.survey_change_known else future_design(own, structure, options, final_year)
+        return Design(true, weighted(known, structure, {term: 1 / w for term, w in tuned.items()}), self.past == "real")
+
+    def truth(self, replicate: int) -> Truth:
+        stock, options = self.stock, self.operating_model.options
+        parameters = stock.estimates
+        if options.parameters == "draws":
+            parameters = stock.draw(draw_of(len(stock.draws), self.seed, replicate))
+        self.history.project(Known(with_past_f(parameters, options.past_f, self.history.structure), self._changes))
+        return (SpatialTruth if options.areas else Truth)(self.history, options, self.years[-1])
+
+    def plan_of(self, replicate: int) -> RefitPlan:
+        """After `truth`, whose growth the moults are sampled from."""
+        if (counts := self.strategy.options.growth_from_moults) is None:
+            return self.plan
+        stream = Stream(self.seed, replicate, "growth study")
+        growth = field_studies.growth_from_moults(self.history, self.plan.unfitted, counts, stream)
+        return self._plan(self._assumptions | growth)

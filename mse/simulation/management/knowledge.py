@@ -1,0 +1,47 @@
+"""What the manager has been told by a given year. Every delay of the data is applied here or in the assessment."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mse.assessment.weighting import Lags
+from mse.stock.general.data import SeriesData
+from mse.stock.general.structure import Observed, Structure
+
+
+class Knowledge:
+    """`observations(with_sizes)` gives all that has been observed, some of which may not be known yet."""
+
+    def __init__(self, structure: Structure, observations: Callable[[bool], SeriesData], lags: Lags) -> None:
+        self.structure, self.observations, self.lags = structure, observations, lags
+        self.first_year, advice_year = structure.settings.first_year, structure.settings.last_year + 1
+        # By position. Those of the past are taken to be what was landed.
+        self.tacs: list[float] = self.retained(observations(False))[: advice_year - self.first_year].tolist()
+
+    def retained(self, data: SeriesData) -> np.ndarray:
+        return np.nansum(data.amounts[:, self.structure.standard["retained"]], axis=1)
+
+    def years_known(self, series: Observed, year: int) -> int:
+        """How many years of a series, from the first, are known in `year`."""
+        return max(year + 1 - self.first_year - self.lags.delay(series), 0)
+
+    def assume_late_catches(self, data: SeriesData, year: int, assumed: SeriesData | None) -> SeriesData:
+        """In place of catches that are not in yet, the last known ones, with the directed fleets' scaled to the TAC.
+
+        `assumed` is last year's result, which is brought up to date.
+        """
+        assumed = assumed or replace(data, amounts=data.amounts.copy())
+        assumed.amounts[:] = data.amounts
+        structure, known = self.structure, max(year - self.first_year - self.lags.catch, 1)
+        retained = self.retained(data)[:known]
+        last_open = np.flatnonzero(retained > 0)[-1:]
+        for y in range(known, year - self.first_year):
+            for series in (series for series in structure.amounts if series.source == "catch"):
+                if np.isnan(data.amounts[y, series.column]):  # the design says that it will never be known
+                    continue
+                usual = data.amounts[known - 1, series.column]
+                if series.gear in structure.directed:
+                    usual = (data.amounts[last_open, series.column] / retained[last_open]).sum() * self.tacs[y]
+                assumed.amounts[y, series.column] = usual
+        return assumed

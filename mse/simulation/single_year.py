@@ -1,0 +1,56 @@
+"""Uses of the loop's first year alone: this year's advice, a simulated past, and compiling."""
+
+from dataclasses import replace
+
+from mse.files.result_variables import ESTIMATES, VARIABLES
+from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
+from mse.scenario.single_fit import stand_in
+from mse.simulation.case import Case
+from mse.simulation.observation.observer import Design
+from mse.simulation.replicate import actors_of, run_replicate
+from mse.stock.conditioned import ConditionedStock
+from mse.stock.described import AnyObservations, in_own_form
+from mse.stock.general.history import last_survey
+
+
+def advice_of(case: Case) -> dict[str, float]:
+    """This year's TAC and estimates, from the stock as it stands: no new survey and no simulated error.
+
+    A stock without observations stands in its best fit's predictions for them.
+    """
+    year, history = int(case.years[0]), case.history
+    is_surveyed = history.data.year[last_survey(history.structure, history.data)] == year
+    skipped = () if is_surveyed else (year,)
+    exact = OperatingModelOptions(parameters="best-fit", observation_error=False, skipped_surveys=skipped)
+    options = case.strategy.options.model_copy(update={"growth_from_moults": None, "side_by_side": None})  # simulated
+    if options.assessment == "shortcut":
+        options = options.model_copy(update={"assessment": "perfect"})
+    model, strategy = replace(case.operating_model, effects=(), options=exact), replace(case.strategy, options=options)
+    _, _, observer, manager, recorder = actors_of(Case(case.stock, model, strategy, 1, case.seed), 0)
+    observer.survey()
+    tac = manager.decide(year)
+    manager.log_mmb(tac)
+    yearly = {name for name, variable in recorder.variables.items() if variable.dimension == "year"}
+    names = (*ESTIMATES, "assessed", "fit_failed", *(yearly - VARIABLES.keys()))
+    return {"year": year, "tac": tac} | {name: float(recorder.values[name][0]) for name in names}
+
+
+def _inert(stock: ConditionedStock, seed: int, **strategy_options: object) -> Case:
+    """One year with mean recruitment and the OFL rule."""
+    recruitment, rule = stand_in("operating model"), stand_in("rule")
+    model = OperatingModel("mean", recruitment, (), OperatingModelOptions(parameters="best-fit", past="simulated"))
+    return Case(stock, model, Strategy("ofl", rule, StrategyOptions.model_validate(strategy_options)), 1, seed)
+
+
+def compile_kernels(stock: ConditionedStock) -> None:
+    """Run the usual kernels once, so that workers find them on disk rather than each compiling its own."""
+    run_replicate(_inert(stock, 0, assumptions={"fitting.max_evaluations": 2}), 0)
+
+
+def simulated_observations(stock: ConditionedStock, seed: int) -> AnyObservations:
+    """A past sampled from the stock's best fit, with its real sampling design, in the stock's own form."""
+    case = _inert(stock, seed)
+    case.design = Design(case.history.data, case.history.data, is_past_real=False)
+    observer = actors_of(case, 0).observer
+    observer.survey()
+    return in_own_form(stock.settings, stock.observations, case.history.structure, observer.with_growth_data())

@@ -1,0 +1,141 @@
+"""A stock's settings with every name resolved: its shape, its gears, and its one table of observed series."""
+
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+from mse.population.records import Shape
+from mse.stock.general.gears import Series
+from mse.stock.general.settings import GeneralSettings
+from mse.stock.general.values import Value
+
+Source = Literal["survey_index", "survey_sizes", "cpue", "catch", "fishery_sizes"]
+
+
+class Observed(NamedTuple):
+    """One series."""
+
+    name: str
+    keys: Series
+    column: int  # among the amounts, or among the sizes
+    gear: int
+    stage: int
+    source: Source
+    delay: int  # 0 if a year's value is in before that year's TAC is set, and otherwise 1
+    term: str
+    weight: float
+    stands_for: tuple[int, ...] = ()  # for a standard series that the stock lacks, the columns whose errors it takes
+
+    @property
+    def is_sampled(self) -> bool:
+        return not (self.keys.made_of or self.stands_for)
+
+    @property
+    def is_survey(self) -> bool:
+        """Made by a survey, year after year."""
+        return self.source.startswith("survey") and not self.keys.experiment
+
+
+class Structure:
+    """Rules and results expect some standard series, such as the survey's MMB in kt. Any that the stock lacks is added,
+    unfitted, with the errors of the main index or of the fleet's own catch.
+    """
+
+    def __init__(self, settings: GeneralSettings) -> None:
+        self.settings, self.sexes = settings, settings.sexes
+        self.stages, self.gears = list(settings.stages), list(settings.gears)
+        self.directed = [k for k, fleet in enumerate(settings.fleets.values()) if fleet.retention]
+        self.bycatch = [k for k in range(len(settings.fleets)) if k not in self.directed]
+        self.main_fleet = self.directed[0]
+        classes = len(settings.sexes), 2 if settings.maturation else 1, 1 + settings.shells, len(settings.size_mm)
+        self.shape = Shape(*classes, len(settings.fleets), len(settings.surveys), len(settings.stages))
+        self.amounts: list[Observed] = []
+        self.sizes: list[Observed] = []
+        self.named: dict[str, Observed] = {}
+        labels = [series.composition or name for name, series in settings.series.items()]
+        for position in sorted(range(len(labels)), key=lambda k: labels.index(labels[k])):  # compositions together
+            name = list(settings.series)[position]
+            self._add(name, settings.series[name])
+        self.own_amounts = len(self.amounts)
+        self.main = self.named[settings.main_index]
+        self.main_gear = self.gears.index(self.main.keys.fleet)
+        self.standard = self._standard_series()
+
+    @cached_property
+    def compositions(self) -> list[list[Observed]]:
+        """The series of sizes, in the groups that sum to 1 together."""
+        groups: dict[str, list[Observed]] = {}
+        for series in self.sizes:
+            groups.setdefault(series.keys.composition or series.name, []).append(series)
+        return list(groups.values())
+
+    @cached_property
+    def mortality_classes(self) -> list[tuple[int, int, Value]]:
+        """Each sex and maturity, with its M."""
+        mortality = self.settings.natural_mortality
+        by_maturity = [mortality.immature or mortality.rate, mortality.rate][-self.shape.maturities :]
+        return [(s, m, getattr(rate, sex)) for s, sex in enumerate(self.sexes) for m, rate in enumerate(by_maturity)]
+
+    @property
+    def fleets_with_own_female_f(self) -> list[int]:
+        """The directed fleets whose F on females does not scale with the directed F."""
+        fleets = list(self.settings.fleets.values())
+        return [k for k in self.directed if len(self.sexes) == 2 and fleets[k].female_ratio == "own"]
+
+    def catches_of(self, fleet: int) -> list[Observed]:
+        return [s for s in self.amounts if s.gear == fleet and s.keys.measures == "catch" and s.is_sampled]
+
+    def _add(self, name: str, keys: Series, stands_for: tuple[int, ...] = ()) -> Observed:
+        settings, is_sizes = self.settings, keys.measures == "sizes"
+        stage = self.stages.index(keys.stage or settings.gears[keys.fleet].stage or self.stages[0])
+        source: Source = "survey_sizes" if is_sizes else "survey_index"
+        if keys.fleet in settings.fleets:
+            source = "fishery_sizes" if is_sizes else "cpue" if keys.measures == "index" else "catch"
+        term = name if stands_for else settings.term_of(name)
+        gear = self.shape.gears - 1 if keys.ideal_gear else self.gears.index(keys.fleet)
+        table, delay = self.sizes if is_sizes else self.amounts, int(stage > 0 or keys.fleet in settings.fleets)
+        weight = keys.weight * settings.weights.get(term, 1)
+        table.append(Observed(name, keys, len(table), gear, stage, source, delay, term, weight, stands_for))
+        self.named[name] = table[-1]
+        return table[-1]
+
+    def _standard_series(self) -> dict[str, list[int]]:
+        """For each standard series, the columns that add up to it."""
+        main, two_sexes = self.main, len(self.sexes) == 2
+        index: dict[str, Any] = {"fleet": main.keys.fleet, "measures": "index", "stage": main.keys.stage}
+        wanted = [("survey_mmb", index | {"sex": "male", "maturity": "mature"}, [main])]
+        wanted += [("survey_fmb", index | {"sex": "female", "maturity": "mature"}, [main])] * two_sexes
+        large = {"sex": "male", "unit": "numbers", "above_mm": self.settings.large_male_mm}
+        wanted += [("survey_large_males", index | large, [main])]
+        for fleet, name in enumerate(self.settings.fleets):
+            parts: dict[str, dict[str, str]] = {"bycatch": {"part": "discarded"}}
+            if fleet in self.directed:
+                parts = {"retained": {"part": "retained"}, "male_discards": {"part": "discarded", "sex": "male"}}
+                parts |= {"female_discards": {"part": "discarded", "sex": "female"}} if two_sexes else {}
+            for role, keys in parts.items():
+                catches = sorted(
+                    self.catches_of(fleet), key=lambda s: (s.keys.part, s.keys.sex or "male") != _kind(keys)
+                )
+                wanted.append((role, {"fleet": name, "measures": "catch", **keys}, catches))
+        standard: dict[str, list[int]] = {}
+        for role, keys, sources in wanted:
+            series = Series(**keys, weight=0, q={"value": 1, "fixed": True} if "index" in keys.values() else None)  # type: ignore[arg-type]
+            same = [s for s in self.amounts if s.is_sampled and self._counts(s.keys) == self._counts(series)]
+            in_numbers = self._counts(series.model_copy(update={"unit": "numbers"}))
+            if not same or (series.measures == "catch" and any(self._counts(s.keys) == in_numbers for s in sources)):
+                same = [self._add(f"{role} of {series.fleet}", series, tuple(s.column for s in sources))]
+            standard.setdefault(role, []).append(same[0].column)
+        return standard
+
+    def _counts(self, keys: Series) -> tuple:
+        """What a series counts, whichever way that is written."""
+        fleet = self.settings.fleets.get(keys.fleet)
+        sex = keys.sex or ("male" if len(self.sexes) == 1 or keys.part == "retained" else None)
+        keeps_none = fleet and (not fleet.retention or sex == "female")
+        part = "discarded" if keeps_none and keys.part == "total" and keys.measures == "catch" else keys.part
+        has_own_scale = keys.measures == "index" and (keys.q.value != 1 or not keys.q.fixed if keys.q else bool(fleet))
+        crab = sex, keys.maturity, keys.shell, keys.above_mm, keys.stage, keys.ideal_gear, keys.availability
+        return keys.fleet, keys.measures, keys.unit, part, has_own_scale, *crab
+
+
+def _kind(keys: dict[str, str]) -> tuple[str, str]:
+    return keys["part"], keys.get("sex", "male")

@@ -171,9 +171,9 @@ class OperatingModelOptions(Settings):
         return self
 
     @property
-    def chosen(self) -> set[str]:
+    def chosen(self) -> frozenset[str]:
         """The keys that differ from their defaults."""
-        return {key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default}
+        return frozenset(key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default)
 
     @property
     def other_past(self) -> list[str]:

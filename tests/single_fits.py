@@ -7,6 +7,7 @@ import tomli_w
 import mse
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
+from mse.simulation.replicate import actors_of
 
 
 @cache
@@ -25,7 +26,8 @@ def run(truths=None, strategies=None, **more):
 
 def start(truth=None, strategy=None, **more):
     """The parts of the first replicate, just after the first survey."""
-    parts = case_of(load_scenario(keys({"truth": truth or {}}, {"fit": strategy or {}}, **more)), 0, 0)._start(0)
+    scenario = load_scenario(keys({"truth": truth or {}}, {"fit": strategy or {}}, **more))
+    parts = actors_of(case_of(scenario, 0, 0), 0)
     parts.observer.survey()
     return parts
 

@@ -21,6 +21,7 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 SIZE = "size_mm"
 SPELLINGS = {
     "sex": {"f": "female", "females": "female", "m": "male", "males": "male", "b": "both"},
+    "part": {"discard": "discarded", "discards": "discarded", "bycatch": "discarded", "landed": "retained"},
     "shell": {f"{shell}{join}shell": shell for shell in ("new", "old") for join in ("", " ", "_", "-")},
 }
 

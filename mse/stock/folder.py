@@ -9,7 +9,10 @@ import pandas as pd
 from mse.errors import InputError, nearest_choice, warn
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
-from mse.stock.described import settings_from
+from mse.stock.described import AnyObservations, AnySettings, described, settings_from
+from mse.stock.general import history
+from mse.stock.general_tables.reading import add_weights, series_data_of
+from mse.stock.general_tables.source import GeneralSource
 from mse.stock.idle import idle_keys
 from mse.stock.observations import Observations, last_survey
 from mse.stock.plausible import check_biology, check_sizes, check_weights
@@ -38,12 +41,12 @@ log = logging.getLogger("mse")
 
 
 class StockFolder(NamedTuple):
-    settings: StockSettings
-    observations: Observations
+    settings: AnySettings
+    observations: AnyObservations
     years_used: pd.DataFrame  # see TableFolder.years_used
 
 
-def read_stock(stock: str | Path, data: str | Path | None = None) -> tuple[StockSettings, Observations]:
+def read_stock(stock: str | Path, data: str | Path | None = None) -> tuple[AnySettings, AnyObservations]:
     """As `read_folder`, with the years used from each table written to the log."""
     settings, observations, used = read_folder(stock, data)
     lines = []
@@ -63,17 +66,22 @@ def read_folder(stock: str | Path, data: str | Path | None = None) -> StockFolde
         raise InputError(
             f"The bundled stock '{stock}' holds no observations. Give the folder of its tables with --data."
         )
-    source = Source(path.parent if data is None else Path(data), read_settings(path), path.parent)
+    source = _source(path.parent if data is None else Path(data), read_settings(path), path.parent)
     source.warn_of_misnamed_tables()
-    elsewhere = _add_biology(source, path)
+    elsewhere = _add_biology(source, path) if isinstance(source, Source) else add_weights(source, path)
     settings = source.settings
     check_biology(settings, str(path))
-    check_sizes(settings, str(path))
-    warn_of_years_never_reached(settings, str(path))
+    if isinstance(settings, StockSettings):
+        check_sizes(settings, str(path))
+        warn_of_years_never_reached(settings, str(path))
     for doubt in idle_keys(settings, dotted(read_toml(path))):
         warn(f"{path}: {doubt}")
     observations = _observations(source)
-    check_reference_years(settings, settings.first_year + last_survey(observations), str(path))
+    if isinstance(observations, Observations):
+        last = last_survey(observations)
+    else:
+        last = history.last_survey(*described(settings, observations))
+    check_reference_years(settings, settings.first_year + last, str(path))
     return StockFolder(settings, observations, pd.concat([source.years_used(), *elsewhere], ignore_index=True))
 
 
@@ -94,12 +102,12 @@ def settings_path(stock: str | Path) -> Path:
     )
 
 
-def read_settings(stock: str | Path) -> StockSettings:
+def read_settings(stock: str | Path) -> AnySettings:
     """With the key `based_on`, a file gives only what differs from a bundled stock or from another file."""
     return _settings(settings_path(stock), ())
 
 
-def _settings(path: Path, descendants: tuple[Path, ...]) -> StockSettings:
+def _settings(path: Path, descendants: tuple[Path, ...]) -> AnySettings:
     tables = read_toml(path)
     if "based_on" not in tables:
         return settings_from(tables, str(path))
@@ -113,12 +121,20 @@ def _settings(path: Path, descendants: tuple[Path, ...]) -> StockSettings:
     return _settings(base_path, (*descendants, path.resolve())).changed(tables, str(path))
 
 
-def read_observations(folder: Path, settings: StockSettings) -> Observations:
+def read_observations(folder: Path, settings: AnySettings) -> AnyObservations:
     """The tables of `folder`, as the model in `settings` uses them."""
-    return _observations(Source(folder, settings))
+    return _observations(_source(folder, settings))
 
 
-def _observations(source: Source) -> Observations:
+def _source(folder: Path, settings: AnySettings, settings_folder: Path | None = None) -> Source | GeneralSource:
+    if isinstance(settings, StockSettings):
+        return Source(folder, settings, settings_folder)
+    return GeneralSource(folder, settings, settings_folder)
+
+
+def _observations(source: Source | GeneralSource) -> AnyObservations:
+    if isinstance(source, GeneralSource):
+        return series_data_of(source)
     settings, moults = source.settings, read_moults(source)
     observations = Observations.blank(
         settings.first_year,

@@ -9,6 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
+from mse.stock.described import AnyObservations, AnySettings
+from mse.stock.general.data import SeriesData
+from mse.stock.general.settings import GeneralSettings
+from mse.stock.general_tables.columns import TABLES as GENERAL_TABLES
+from mse.stock.general_tables.writing import general_tables
 from mse.stock.observations import GEARS, Observations
 from mse.stock.parameter import MATURITIES, SEXES
 from mse.stock.settings import StockSettings
@@ -19,13 +24,17 @@ from mse.stock.toml_text import toml_text
 Rows = list[tuple[Any, ...]]
 
 
-def write_stock(folder: str | Path, settings: StockSettings, observations: Observations) -> None:
+def write_stock(folder: str | Path, settings: AnySettings, observations: AnyObservations) -> None:
     """Write stock.toml and the tables, replacing any that are there. `read_stock` reads them back as they were."""
     write_files(Path(folder), stock_files(settings, stock_tables(settings, observations)))
 
 
-def stock_tables(settings: StockSettings, observations: Observations) -> dict[str, pd.DataFrame]:
+def stock_tables(settings: AnySettings, observations: AnyObservations) -> dict[str, pd.DataFrame]:
     """Each table that has any rows, by its file's name."""
+    if isinstance(settings, GeneralSettings):
+        assert isinstance(observations, SeriesData)
+        return general_tables(settings, observations)
+    assert isinstance(observations, Observations)
     rows = _biology(settings, observations) | _survey(settings, observations) | _fishery(settings, observations)
     rows |= _experiments(settings, observations)
     tables = {}
@@ -37,17 +46,24 @@ def stock_tables(settings: StockSettings, observations: Observations) -> dict[st
     return tables
 
 
-def stock_files(settings: StockSettings, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+def stock_files(settings: AnySettings, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
     """The text of each file. Weights and yearly maturation go into their tables, not into stock.toml."""
+    if isinstance(settings, GeneralSettings):
+        text = toml_text(settings.model_copy(update={"weight": None}))
+        return {"stock.toml": text} | {name: _csv(table, "NA") for name, table in tables.items()}
     maturation = settings.maturation.model_copy(update={"by_year": {}})
     files = {"stock.toml": toml_text(settings.model_copy(update={"weight_kg": None, "maturation": maturation}))}
-    return files | {n: t.to_csv(index=False, float_format="%.12g", lineterminator="\n") for n, t in tables.items()}
+    return files | {name: _csv(table, "") for name, table in tables.items()}
+
+
+def _csv(table: pd.DataFrame, missing: str) -> str:
+    return table.to_csv(index=False, float_format="%.12g", lineterminator="\n", na_rep=missing)
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in TABLES.keys() - files.keys():
+        for name in {*TABLES, *GENERAL_TABLES} - files.keys():
             (folder / name).unlink(missing_ok=True)  # another stock's table would be read as this one's
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")

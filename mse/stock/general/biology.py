@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mse.files.settings import Settings
 from mse.population.growth import SPREADS
@@ -149,10 +149,10 @@ class FirstNumbers(Settings):
     )
     classes: dict[str, FirstClass] = Field({}, description="For a free start. By default one for each class of crab.")
     total: Estimate | None = Field(None, description="Their sum (millions), if the classes' numbers are only relative.")
-    level_sd: float | None = Field(
+    level_sd: Annotated[float, BeforeValidator(lambda sd: 0 if sd is None else sd)] = Field(
         5,
-        gt=0,
-        description="Sd of a weak prior that keeps each class near the mean recruitment, unless it has numbers.",
+        ge=0,
+        description="Sd of a weak prior that keeps a class without numbers near the mean recruitment; 0 for none.",
     )
 
     @model_validator(mode="after")

@@ -65,7 +65,7 @@ class GeneralSettings(StockKeys):
         series = dict(given["series"])
         for name, keys in series.items():
             if isinstance(keys, dict) and keys.get("measures") == "index" and str(keys.get("fleet")) in given["fleets"]:
-                series[name] = {"q": 1} | keys
+                series[name] = keys | ({"q": 1} if keys.get("q") is None else {})
         return given | {"series": series}
 
     @property
@@ -96,6 +96,10 @@ class GeneralSettings(StockKeys):
         for table in ("stages", "fleets", "surveys", "series"):
             for name in (name for name in getattr(self, table) if "." in name or not name.strip()):
                 raise ValueError(f"{table}: '{name}' cannot be a name, because it is empty or has a full stop")
+        for names in (list(self.gears), list(self.series)):
+            spelt = [name.lower().split() for name in names]
+            for name in (name for k, name in enumerate(names) if spelt.index(spelt[k]) < k):
+                raise ValueError(f"'{name}' differs from another name only in its case, which tables cannot tell apart")
         for name in self.fleets.keys() & self.surveys.keys():
             raise ValueError(f"surveys.{name}: a fleet has this name too")
         if not any(fleet.retention for fleet in self.fleets.values()):

@@ -59,12 +59,16 @@ def read_moults(source: Source) -> pd.DataFrame:
     if not source.has("growth.csv") and not source.settings.growth.estimate:
         return pd.DataFrame(columns=["sex", "premolt_mm", "postmolt_mm", "cv"])
     table = source.read("growth.csv", "growth.estimate = true")
+    refuse_shrinking(table)
+    return table.sort_values(list(table.columns))  # so that the order of the rows cannot change a sum
+
+
+def refuse_shrinking(moults: pd.DataFrame) -> None:
     refuse_rows(
-        table,
-        table["postmolt_mm"] <= table["premolt_mm"],
+        moults,
+        moults["postmolt_mm"] <= moults["premolt_mm"],
         "postmolt_mm {postmolt_mm:g} is not above premolt_mm {premolt_mm:g}. Give the size, not the increment.",
     )
-    return table.sort_values(list(table.columns))  # so that the order of the rows cannot change a sum
 
 
 def fill_moults(moults: pd.DataFrame, observations: Observations) -> None:

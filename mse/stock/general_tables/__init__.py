@@ -1,0 +1,1 @@
+"""The tables beside a general stock.toml."""

@@ -47,6 +47,7 @@ from .tasks.assess import assess as assess
 from .tasks.catalogue import available as available
 from .tasks.import_gmacs import import_gmacs as import_gmacs
 from .tasks.new import new as new
+from .tasks.optimize import optimize as optimize
 from .tasks.reproduce import reproduce as reproduce
 from .tasks.shortcut import estimate_shortcut as estimate_shortcut
 from .tasks.tune import tune as tune

@@ -14,7 +14,19 @@ import typer
 from mse import __version__
 from mse.cli.terminal import reporting
 
-_ORDER = ("run", "summary", "report", "tune", "advise", "reproduce", "assess", "condition", "import_gmacs", "new")
+_ORDER = (
+    "run",
+    "summary",
+    "report",
+    "tune",
+    "optimize",
+    "advise",
+    "reproduce",
+    "assess",
+    "condition",
+    "import_gmacs",
+    "new",
+)
 
 
 def _show_version(wanted: bool) -> None:

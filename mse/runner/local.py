@@ -51,6 +51,7 @@ class _Pool:
 
     def __init__(self, jobs: int) -> None:
         self.jobs = jobs
+        self.compiled_for: set[str] = set()  # the digests of stocks
         self.folder = Path(tempfile.mkdtemp(prefix="crab-mse-"))
         start = {"initializer": worker.start, "initargs": (os.getpid(), self.folder)}
         self.executor = ProcessPoolExecutor(jobs, env=_ONE_THREAD, **start)
@@ -120,10 +121,13 @@ def in_workers(scenario: Scenario, pieces: list[Piece], jobs: int) -> Outcomes:
             with _interrupt_held():
                 for _ in range(jobs):
                     pool.executor.submit(worker.load)
-            compile_kernels(scenario.stock)  # meanwhile; the workers then find the kernels on disk
+            if scenario.stock.digest not in pool.compiled_for:
+                compile_kernels(scenario.stock)  # meanwhile; the workers then find the kernels on disk
+                pool.compiled_for.add(scenario.stock.digest)
             folder = Path(tempfile.mkdtemp(dir=pool.folder))
             (folder / worker.SCENARIO_FILE).write_bytes(pickle.dumps(scenario))
             yield from _as_they_finish(pool.executor, folder, iter(pieces), QUEUED_FOR_EACH_WORKER * jobs)
+            shutil.rmtree(folder, ignore_errors=True)
     except KeyboardInterrupt as error:
         own = dict.fromkeys(f"'{plugin.name}'" for plugin in scenario.plugins if not plugin.is_installed)
         if own and not getattr(error, "__notes__", None):

@@ -14,18 +14,18 @@ from mse.scenario.loading import Scenario
 from mse.scenario.warnings import warnings_before
 
 
-def make_plan(scenario: Scenario) -> Plan:
+def make_plan(scenario: Scenario, warn: bool = True) -> Plan:
     models, strategies, resolved = scenario.operating_models, scenario.strategies, scenario.resolved()
     first, pasts = case_of(scenario, 0, 0), set()
     for model in range(len(models)):
         for strategy in range(len(strategies)):
-            case = case_of(scenario, model, strategy)
+            case = case_of(scenario, model, strategy) if model or strategy else first
             pasts.add(case.past)
             if case.years[0] != first.years[0]:
                 raise InputError(
                     f"{scenario.where}: its cases start in different years. Run them as separate scenarios."
                 )
-    for warning in warnings_before(scenario):
+    for warning in warnings_before(scenario) if warn else ():
         logging.getLogger("mse").warning(warning)
     shared = _digest([scenario.stock.digest, scenario.years, scenario.seed, provenance.software()], [])
     truths = [_digest([m.label, resolved["operating_models"][m.label]], [m.model, *m.effects]) for m in models]

@@ -91,6 +91,12 @@ class PieceStore:
         if damaged:
             log.warning(f"Damaged pieces in {self.folder} are left out, to be simulated again: {damaged}.")
 
+    def find(self, plan: Plan, piece: Piece) -> Block | None:
+        """One piece, or None if it is absent or damaged."""
+        with suppress(Exception):
+            return self._read(plan, piece)
+        return None
+
     def discard(self, plan: Plan, piece: Piece) -> None:
         self._remove(f"{plan.name(piece)}.piece")
 

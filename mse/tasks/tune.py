@@ -2,10 +2,9 @@
 
 import logging
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,7 @@ from mse.runner.local import sharing_workers
 from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.loading import Scenario
+from mse.tasks.search.families import strategy_with
 from mse.tasks.target_search import End, Search, default_step
 
 SHOWN = ("catch_mean", "p_overfished")
@@ -61,7 +61,7 @@ def tune(
     _check_request(limits, low, high, find, step, last)
     metrics = [*metrics_of(limits, extra_metrics), *map(find_metric, SHOWN)]
     loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
-    label, table = _strategy_to_tune(loaded, parameter, strategy)
+    label, table = strategy_with(loaded, [parameter], strategy)
 
     reference_set = loaded.reference_set()
 
@@ -123,26 +123,6 @@ def _check_request(
     if step is not None and not 1e-9 * (high - low) <= step <= high - low:
         raise InputError(f"The step must be positive and no wider than the range, but is {step:g}.")
     check_window(last)
-
-
-def _strategy_to_tune(scenario: Scenario, parameter: str, label: str | None) -> tuple[str, dict[str, Any]]:
-    """Strategies that `vary` made from the parameter being tuned count as one, under their table's name."""
-    tables = {strategy.label: scenario.strategy_table(strategy.label) for strategy in scenario.strategies}
-    merged = {re.sub(rf" {re.escape(parameter)}=\S+", "", name): table for name, table in tables.items()}
-    if label is None:
-        having = [name for name, table in merged.items() if parameter.split(".")[0] in table]
-        if not having:
-            keys = {key for table in tables.values() for key in table} - {"rule"}
-            raise InputError(f"{scenario.where}: no strategy has a '{parameter}'. {nearest_choice(parameter, keys)}")
-        if len(having) > 1:
-            raise InputError(
-                f"{scenario.where}: several strategies have a '{parameter}'. "
-                f"Name one with --strategy: {', '.join(having)}."
-            )
-        label = having[0]
-    if label not in merged | tables:
-        raise InputError(f"{scenario.where}: there is no strategy '{label}'. {nearest_choice(label, merged)}")
-    return label, (merged | tables)[label]
 
 
 def _shortfall(summary: pd.DataFrame, limits: list[Limit]) -> float:

@@ -88,11 +88,11 @@ def plot_tradeoff(
         axes.set_xlim(-0.03 * right, right)
     figure.legend(loc="outside lower center", ncols=2)
     order = np.lexsort((-y, ~unbeaten, (rows["strategy"] != summary.attrs["baseline"]).to_numpy()))
-    _name_points(axes, np.column_stack([x, y])[order], list(rows["strategy"].iloc[order]))
+    name_points(axes, np.column_stack([x, y])[order], list(rows["strategy"].iloc[order]))
     return figure
 
 
-def _name_points(axes: Axes, points: np.ndarray, names: Sequence[str]) -> None:
+def name_points(axes: Axes, points: np.ndarray, names: Sequence[str]) -> None:
     """Name each point in turn, if there is a place where the name covers no point and no other name."""
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     frame = axes.get_window_extent()

@@ -10,8 +10,9 @@ from workload import YEARS, cpu_seconds, loop, machine, print_table, sampled_pro
 
 from mse.assessment import refit
 from mse.assessment.model import Model
+from mse.simulation import replicate
+from mse.simulation.case import Case
 from mse.simulation.observation.observer import Observer
-from mse.simulation.replicate import Simulator
 
 REPLICATES = 10
 PARTS = {
@@ -19,28 +20,28 @@ PARTS = {
     "Products and updates of the inverse Hessian": [(refit, "minimise"), (refit, "bordered")],
     "Adding each year's parameters and data": [(Model, "extend"), (Model, "__init__")],
     "Sampling size compositions": [(Observer, "with_sizes")],
-    "The truth, reference points, the rule and the rest": [(Simulator, "replicate")],
+    "The truth, reference points, the rule and the rest": [(replicate, "run_replicate")],
 }
 
 
-def gradient_rows(ready: Simulator) -> list[tuple[str, str]]:
+def gradient_rows(ready: Case) -> list[tuple[str, str]]:
     """In the middle of the run. The size likelihood's cost is what is saved by leaving it out."""
     problems = sampled_problems(ready)
     model, x = problems[len(problems) // 2].model, problems[len(problems) // 2].start
     whole = cpu_seconds(lambda: model.gradient(x), calls=200)
-    model.evidence.years["fitted"] = 0
+    model.tables.record.sizes.weight = model.tables.record.sizes.cells = 0
     without_sizes = cpu_seconds(lambda: model.gradient(x), calls=200)
-    model.length = 1
+    model.tables.record.length = 1
     one_year = cpu_seconds(lambda: model.gradient(x), calls=200)
     parts = {
-        "Population and predictions": without_sizes - one_year,
-        "Size likelihood": whole - without_sizes,
+        "Population, catches and indices": without_sizes - one_year,
+        "Predicted sizes and their likelihood": whole - without_sizes,
         "Transforms, penalties, curves and calls from Python": one_year,
     }
     return [(name, f"{seconds / whole:.0%}") for name, seconds in parts.items()]
 
 
-def year_rows(ready: Simulator) -> list[tuple[str, str]]:
+def year_rows(ready: Case) -> list[tuple[str, str]]:
     """Each part's own time, without that of the parts that it calls."""
     spent, inner = Counter(), [0.0]
 
@@ -61,7 +62,7 @@ def year_rows(ready: Simulator) -> list[tuple[str, str]]:
             for owner, attribute in places:
                 patches.enter_context(patch.object(owner, attribute, timed(name, getattr(owner, attribute))))
         for index in range(REPLICATES):
-            ready.replicate(index)
+            replicate.run_replicate(ready, index)
     rows = [(name, f"{spent[name] / spent.total():.0%}") for name in PARTS]
     return [*rows, ("In all", f"{1000 * spent.total() / REPLICATES / YEARS:.1f} ms")]
 

@@ -16,6 +16,8 @@ import workload
 from threadpoolctl import threadpool_limits
 from workload import SAMPLED, YEARS, Problem, Target
 
+from mse.simulation.replicate import run_replicate
+
 REPLICATES = 65
 JOBS = 2
 # Its own tests of convergence are off.
@@ -44,7 +46,7 @@ def in_process() -> list[Target]:
     ready, survey_only = workload.loop("status-quo"), workload.loop("fixed-rate")
     problems, ours = workload.sampled_problems(ready), workload.time_replicate(ready)
     gradient = workload.evaluation_seconds(problems, "gradient").mean()
-    survey_year = workload.cpu_seconds(lambda: survey_only.replicate(0), calls=5) / YEARS
+    survey_year = workload.cpu_seconds(lambda: run_replicate(survey_only, 0), calls=5) / YEARS
     plain, scaled = np.array([(lbfgsb(p, 1.0), lbfgsb(p, p.scale)) for p in problems]).transpose(1, 2, 0)
     costs = [
         ("One gradient, in the middle of the run", gradient, 1),

@@ -21,9 +21,11 @@ import psutil
 from mse.assessment.model import Model
 from mse.assessment.optimiser import floored_inverse, hessian, minimise
 from mse.assessment.refit import Refitter
-from mse.runner.simulate import simulator
+from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
-from mse.simulation.replicate import Simulator
+from mse.simulation.case import Case
+from mse.simulation.replicate import run_replicate
+from mse.stock.described import in_own_form
 
 STOCK = "snow-crab-2009"
 YEARS = 50
@@ -37,10 +39,10 @@ def scenario(rule: str, stock: str = STOCK) -> dict:
     return {"stock": stock, "years": YEARS, "seed": 1, "operating_models": models, "strategies": strategies}
 
 
-def loop(rule: str, stock: str = STOCK) -> Simulator:
+def loop(rule: str, stock: str = STOCK) -> Case:
     """With its kernels loaded and its set-up done, which a run pays for once."""
-    ready = simulator(load_scenario(scenario(rule, stock)), 0, 0)
-    ready.replicate(0)
+    ready = case_of(load_scenario(scenario(rule, stock)), 0, 0)
+    run_replicate(ready, 0)
     return ready
 
 
@@ -63,7 +65,7 @@ class Timed(NamedTuple):
     evaluations: np.ndarray
 
 
-def time_replicate(ready: Simulator, index: int = 0) -> Timed:
+def time_replicate(ready: Case, index: int = 0) -> Timed:
     seconds, refit = defaultdict(list), Refitter.refit
 
     def timed(refitter: Refitter, year: int) -> bool:
@@ -73,8 +75,8 @@ def time_replicate(ready: Simulator, index: int = 0) -> Timed:
         return converged
 
     with patch.object(Refitter, "refit", timed):
-        whole = cpu_seconds(lambda: ready.replicate(index))
-    values = ready.replicate(index).values
+        whole = cpu_seconds(lambda: run_replicate(ready, index))
+    values = run_replicate(ready, index).values
     if values["fit_failed"].any():
         raise SystemExit(f"A refit of replicate {index} failed, so its time means nothing.")
     return Timed(whole / YEARS, np.array([median(times) for times in seconds.values()]), values["fit_evaluations"])
@@ -109,7 +111,7 @@ def _scale(earlier: Model, x: np.ndarray, names: Sequence[str]) -> np.ndarray:
     return np.sqrt([curvature.get(name, latest[name.split("[")[0]]) for name in names])
 
 
-def sampled_problems(ready: Simulator, index: int = 0) -> list[Problem]:
+def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
     """The refits of the SAMPLED years, as the loop met them."""
     starts, estimates, models, refit, extend = {}, {}, [], Refitter.refit, Model.extend
 
@@ -125,12 +127,13 @@ def sampled_problems(ready: Simulator, index: int = 0) -> list[Problem]:
         return converged
 
     with patch.object(Refitter, "refit", recorded):
-        ready.replicate(index)
+        run_replicate(ready, index)
     final, problems = models[-1], []
+    settings = ready.plan.settings  # in the short form, from which the TMB model takes its inputs
+    seen = in_own_form(settings, ready.stock.observations.extended(ready.years[-1]), final.structure, final.data)
+    seen.fishery_time[:] = final.years.mortality_share[:, 0]
     for year in ready.years[SAMPLED].tolist():
-        earlier, model = (
-            Model(final.settings, final.observations, y, final.parameters.known) for y in (year - 1, year)
-        )
+        earlier, model = (Model(settings, seen, y, final.parameters.known) for y in (year - 1, year))
         names = model.parameters.free_names
         if names != final.parameters.free_names[: len(starts[year])]:
             raise SystemExit(f"The model rebuilt for {year} does not have the loop's parameters.")

@@ -28,6 +28,8 @@ def schema_keys(schema, prefix="") -> set[str]:
                 keys |= schema_keys(field.annotation, f"{prefix}{name}.")
         elif get_origin(kind) is dict and any(map(_is_table, _kinds(get_args(kind)[1]))):
             keys |= schema_keys(get_args(kind)[1], f"{prefix}*.")
+        elif kind is int:  # one number may stand in place of a table
+            keys.add(prefix[:-1])
     return keys or {prefix[:-1]}
 
 
@@ -39,7 +41,7 @@ def walk(node, key="", pattern="", annotation=None) -> Iterator[tuple[str, str, 
     elif isinstance(node, Mapping) and any(isinstance(inner, BaseModel) for inner in node.values()):
         name = max(name for name in node if isinstance(node[name], BaseModel))
         yield from walk(node[name], f"{key}{name}.", f"{pattern}*.")
-    elif schema_keys(annotation, "x.") == {"x"}:  # a table that is left out is walked in settings that have it
+    elif "x" in schema_keys(annotation, "x."):  # a table that is left out is walked in settings that have it
         yield key[:-1], pattern[:-1], [value for value in _others(node, annotation) if value != node]
 
 

@@ -102,6 +102,7 @@ STRATEGY = Subject(
     StrategyOptions,
     {
         "full": {"growth_from_moults.female": 20, "growth_from_moults.male": 30, "side_by_side.years": [2005]},
+        "a lag for each source": {"data_lag.index": 0},
         "shortcut": {"assessment": "shortcut"},
         "perfect": {"assessment": "perfect"},
         "no assessment": {"rule": "fixed-rate"},
@@ -117,6 +118,8 @@ STRATEGY = Subject(
     },
     exempt={
         "always_assess in full": "this rule asks for every assessment anyway",
+        "always_assess in a lag for each source": "the same",
+        "foresight in a lag for each source": "the same as in full",
         "always_assess in shortcut": "the same",
         "always_assess in perfect": "the same",
         "assessment in no assessment": "so that one table can vary the rule; the report lists its assessment as none",
@@ -140,6 +143,7 @@ OPERATING_MODEL = Subject(
         "max_f": [0.01],
         "skipped_surveys": [[2011]],
         "recent_years": [2],
+        "fleet_shares": [{"pot": 1.0}],  # refused, with one directed fleet; test_general_stocks.py has two
         "past": ["real"],
         "past_f.*_year": [1995],
         "areas.recruitment": [{"a": 0.2, "b": 0.8}],
@@ -253,6 +257,7 @@ STOCK_FILE = Subject(
     stock_settings,
     stock_outcome,
     values={
+        "sexes": [["male"]],
         "*.lower": [0.02],
         "*.upper": [150.0],
         "reference.*_years.first": [2001],

@@ -3,11 +3,11 @@
 import re
 
 import numpy as np
-from mse.assessment.annual import FISHING
-from mse.assessment.constants import NUMBERS, PROPORTION, SLOPE
 from workload import Problem
 
 from mse import FEMALE, MALE, share_above
+from mse.assessment.blueprint import NUMBERS, PROPORTION, blueprint_of
+from mse.assessment.fishing import FISHING
 from mse.assessment.model import Model
 
 AWAY = 0.1  # sd of the step from the start, in every parameter, to the point where gradients are compared
@@ -86,7 +86,7 @@ def _data(model: Model, f_names: list[str]) -> dict[str, object]:
         "barrier": model.barrier,
         "fishery_size50_range": [0, 2 * size[-1]],
         "survey_size50_range": [0, size[-1]],
-        "slope_range": SLOPE[:2],
+        "slope_range": blueprint_of(model.structure).named["fishery.trawl.slope"].limits[:2],
         "q_range": PROPORTION[:2],
         "numbers_range": NUMBERS[:2],
         "f_range": FISHING[:2],

@@ -127,7 +127,7 @@ def test_conditioning_writes_the_fit_with_or_without_observations(cli, short_fol
 
 def test_multiples_of_an_infinite_f35_still_differ():
     stock = mse.stock_status("snow-crab-2009")
-    stock._productivity.f35 = np.inf
+    stock._productivity.target_f = np.inf
     view = SimpleNamespace(assessment=stock)
     assert _multiple_of_rule(view, 0.01) == pytest.approx(stock.control_rule(1, stock.b35).catch)
 

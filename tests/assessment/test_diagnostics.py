@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import lognorm
 from short_stock import LAST_YEAR, short_fit, short_stock
-from toy import SIZE, bundled
+from toy import POT, SIZE, SURVEY, bundled
 
 from mse.assessment.diagnostics import estimates, fitted
 from mse.assessment.diagnostics.jitter import jitter, number_optima, scattered_start
@@ -20,7 +20,10 @@ from mse.assessment.fit import fit
 from mse.assessment.model import Model
 from mse.assessment.refit import RefitPlan, Refitter
 from mse.assessment.reweighting import METHODS, reweight
+from mse.assessment.weighting import Lags
+from mse.population.records import BIOMASS, MALE, RETAINED
 from mse.simulation.single_year import simulated_observations
+from mse.stock.described import described
 
 Q = "survey.eras.1989.q"
 
@@ -78,7 +81,8 @@ def test_an_f_that_has_run_down_to_nothing_is_brought_back():
     x[k] = -60
     result = fit(model, x)
     assert result.converged
-    assert model.years["catch"][1985 - 1978, 0] == pytest.approx(model.observations.catch[1985 - 1978, 0], rel=0.1)
+    retained = model.years.catch[1985 - 1978, POT, MALE, BIOMASS, RETAINED]
+    assert retained == pytest.approx(model.observations.catch[1985 - 1978, 0], rel=0.1)
 
 
 def test_a_saddle_is_not_called_converged(best):
@@ -98,7 +102,7 @@ def test_a_parameter_that_no_data_inform_is_named():
 def test_each_method_recovers_the_sample_size_of_multinomial_draws(method):
     random, shares = np.random.default_rng(1), np.random.default_rng(2).dirichlet(np.ones(2 * len(SIZE)))
     draws = random.multinomial(30, shares, 4000).reshape(-1, 2, len(SIZE)) / 30
-    samples = [fitted.Composition("", 0, [], draw, shares.reshape(2, -1), 200) for draw in draws]
+    samples = [fitted.Composition("", 0, [], draw, shares.reshape(2, -1), 200, 200) for draw in draws]
     assert 200 * METHODS[method](samples, SIZE) == pytest.approx(30, rel=0.06)
 
 
@@ -183,35 +187,35 @@ def test_the_random_index_test_tells_a_true_index_from_a_false_one():
 def test_an_event_is_held_at_its_start_until_a_survey_has_seen_it():
     events = {"years": {str(year): ["mature male"] for year in (LAST_YEAR, LAST_YEAR + 1)}, "multiplier": 1.2}
     model = fit(Model(*short_stock(changes={"natural_mortality.events": events}))).model
-    seen, unseen = model.years["natural_mortality"][-2:, 1, 1] / 0.23
+    seen, unseen = model.years.natural_mortality[-2:, 1, 1] / 0.23
     assert unseen == pytest.approx(1.2)
     assert 0.05 < seen < 3 and seen != pytest.approx(1.2)
 
 
 def test_an_era_is_held_at_its_start_until_it_has_a_survey():
     settings, seen = short_stock()
-    model = Model(settings, seen, year=1990, survey_lag=2)
+    model = Model(settings, seen, year=1990, lags=Lags(survey_index=2, survey_sizes=2))
     assert fit(model).converged and Q not in model.parameters.free_names
-    assert model.years["catchability"][-2:] == pytest.approx(0.8)
+    assert model.years.catchability[-2:, SURVEY] == pytest.approx(0.8)
     model.extend(1991)
     x = model.parameters.x.copy()
     x[model.parameters.free_names.index(Q)] = 0
     model.objective(x)
-    assert model.years["catchability"][-3:] == pytest.approx(0.5)
+    assert model.years.catchability[-3:, SURVEY] == pytest.approx(0.5)
 
 
 def test_yearly_m_that_starts_in_the_current_year_starts_from_base_m():
     model = Model(*short_stock(changes={"natural_mortality.yearly": {"first_year": LAST_YEAR + 1, "smoothness": 5}}))
     assert fit(model).converged
-    assert model.years["natural_mortality"][-1] == pytest.approx(0.23, rel=0.01)
+    assert model.years.natural_mortality[-1] == pytest.approx(0.23, rel=0.01)
 
 
 def test_a_strategy_can_reweight_inside_the_loop():
     """The survey's compositions are as good as stated, but the strategy starts by all but ignoring them."""
     plan = RefitPlan(bundled(), {"weights.survey_sizes": 0.01, "fitting.reweighting": "mcallister-ianelli"})
-    refitter = Refitter(plan, simulated_observations(bundled(), seed=1))
+    refitter = Refitter(plan, described(plan.settings, simulated_observations(bundled(), seed=1))[1], Lags())
     assert refitter.refit(2010)
-    assert refitter.model.settings.weights.survey_sizes == pytest.approx(1, rel=0.2)
+    assert refitter.model.settings.weights["survey_sizes"] == pytest.approx(1, rel=0.2)
 
 
 def test_one_and_two_workers_give_the_same_refits(best):

@@ -26,11 +26,10 @@ def test_the_sampler_recovers_a_skewed_correlated_target_from_a_poor_whitening()
 
 
 def test_with_the_jacobian_a_bounded_parameter_without_data_is_uniform():
-    values = np.zeros(1)
-    parameters = Parameters(values, Known())
-    parameters.declare("q", 0.5, Range(0, 1), 0)
+    parameters = Parameters(np.zeros(1), np.zeros(1), Known())
+    parameters.declare("q", 0.5, Range(0, 1))
     x = np.linspace(-6, 6, 25)
-    density = [np.exp(-unpack(np.array([point]), parameters.tables, values, 1.0)) for point in x]
+    density = [np.exp(-unpack(np.array([point]), parameters.tables, 1.0)) for point in x]
     assert density == pytest.approx(expit(x) * expit(-x))
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from short_stock import short_fit, short_stock
+from toy import POT, TRAWL
 
-from mse import InputError
+from mse import FEMALE, InputError
 from mse.assessment.diagnostics.profiles import profiles
 from mse.assessment.diagnostics.retrospective import check_peels
 from mse.assessment.fit import fit
@@ -13,13 +14,13 @@ def test_an_unobserved_bycatch_has_the_geometric_mean_f_of_the_observed_years():
     settings, seen = short_stock()
     seen.catch[:8, 2] = seen.catch[[3, 12], 3] = np.nan
     best = fit(Model(settings, seen))
-    log_f = np.log(best.model.years["f"][:-1])
+    females, trawl = np.log(best.model.years.f[:-1, [POT, TRAWL], FEMALE]).T
     assert best.converged
-    assert log_f[:8, 0] == pytest.approx(log_f[8:, 0].mean(), abs=0.02)
-    assert log_f[[3, 12], 2] == pytest.approx(np.delete(log_f[:, 2], [3, 12]).mean(), abs=0.05)
+    assert females[:8] == pytest.approx(females[8:].mean(), abs=0.02)
+    assert trawl[[3, 12]] == pytest.approx(np.delete(trawl, [3, 12]).mean(), abs=0.05)
     assert best.model.status().ofl == pytest.approx(short_fit().model.status().ofl, rel=0.05)
     with pytest.raises(InputError, match="no observed bycatch"):
-        check_peels(settings, seen, 8)
+        check_peels(best.model, 8)
 
 
 @pytest.mark.parametrize(("name", "value"), [("natural_mortality.mature", 0.3), ("survey.eras.1989.q", 1.0)])

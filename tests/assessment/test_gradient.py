@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from toy import BINS, bundled
+from toy import BINS, POT, bundled
 
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model import Model
 from mse.assessment.parameters import Known
+from mse.assessment.weighting import in_years
 from mse.simulation.single_year import simulated_observations
 from mse.stock.observations import Observations
 
@@ -102,7 +103,7 @@ def assert_gradient_is_exact(model, seed):
 def test_the_named_terms_leave_only_the_faint_barriers_unexplained():
     model = model_with(set(OPTIONS))
     x = model.parameters.x
-    share, free = 1 / (1 + np.exp(-x)), model.parameters.tables.free
+    share, free = 1 / (1 + np.exp(-x)), model.parameters.bounds
     barriers = -model.barrier * (free["lower_barrier"] * np.log(share) + np.log1p(-share)).sum()
     assert objective_terms(model, x)["bound_barriers"] == pytest.approx(barriers, abs=1e-6)
 
@@ -113,6 +114,9 @@ def test_closed_years_carry_no_f_and_missing_surveys_no_likelihood():
     assert [name for name in model.parameters.free_names if name.startswith("f.") and "1981" in name] == [
         "f.trawl_fleet[1981]"
     ]
-    assert model.years["f"][3, :2].tolist() == [0, 0]
-    assert not model.population.predicted["size_misfit"][2, :6].any()
-    assert not model.population.predicted["size_misfit"][3, 6:9].any()
+    assert model.years.f[3, POT].tolist() == [0, 0]
+    every = model.structure.sizes
+    misfit = in_years(model.tables.record.sizes.misfit, len(every))
+    for y, gear in ((2, "survey"), (3, "pot")):
+        own = [series.column for series in every if series.keys.fleet == gear and not series.keys.experiment]
+        assert not misfit[y, own].any() and misfit[4, own].any()

@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from toy import POT, TRAWL
 
 from mse.assessment.diagnostics.estimates import derived_tables
 from mse.assessment.diagnostics.fitted import growth_fits
 from mse.assessment.diagnostics.retrospective import retrospective
 from mse.assessment.fit import fit
 from mse.assessment.model import Model
-from mse.population.records import FEMALE, FEMALE_DISCARD, TRAWL, TRAWL_BYCATCH
+from mse.population.records import FEMALE, MALE
 from mse.stock.folder import read_observations, read_stock
 from scenarios.assessment_2020.published import ADVICE, FOLDERS, STOCKS
 
@@ -33,13 +34,15 @@ def test_from_neutral_starts_the_four_models_follow_the_published_mmb_and_order_
 def test_the_official_objectives_catches_of_2020_explain_the_difference_in_the_ofl(data, stock):
     """It fits trawl bycatch to 0 and female discards to 0.01618 kt of deaths, at their mean F, in the unfished year."""
     model = model_of(stock, data)
-    evidence, weights = model.evidence.years[-1], model.settings.weights
-    for fleet, name, kind, weight, dying, dead in (
-        (TRAWL, "trawl", TRAWL_BYCATCH, weights.trawl_catch, 0.8, 0),
-        (FEMALE, "female", FEMALE_DISCARD, weights.female_catch, 0.3, 0.01618),
+    y, weights, parameters = model.length - 1, model.settings.weights, model.parameters
+    for fleet, sexes, name, series, weight, dying, dead in (
+        (TRAWL, [FEMALE, MALE], "trawl", "trawl bycatch", weights.trawl_catch, 0.8, 0),
+        (POT, [FEMALE], "female", "female discards", weights.female_catch, 0.3, 0.01618),
     ):
-        model.parameters.declare(f"mean_f.{name}_fleet", 0, None, model._slots.annual["f"][-1][fleet])
-        evidence["weight"][kind], evidence["amount"][kind] = weight * dying**2, dead / dying
+        for sex in sexes:
+            parameters.fill(parameters.index[f"mean_f.{name}_fleet"], model.tables.slot("years", y, "f", fleet, sex))
+        row = model.tables.record.amounts[y * len(model.structure.amounts) + model.structure.named[series].column]
+        row.weight, row.observed = weight * dying**2, dead / dying
     ours = derived_tables(fit(model))[0].set_index("quantity")["value"].copy()
     ours["ofl"] -= ours["ofl_male_discards"]
     assert ours[ADVICE.columns].tolist() == pytest.approx(ADVICE.loc[stock].tolist(), rel=0.05)

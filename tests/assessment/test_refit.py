@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import rosen, rosen_der
-from toy import bundled, replicate, replicates, simulator
+from toy import bundled, replicate, replicates
 
 import mse
 from mse.assessment.fit import fit
@@ -102,7 +102,7 @@ def test_the_in_loop_assessment_fixes_biology_unless_a_strategy_frees_or_changes
     assert name not in model({}).parameters.free_names
     assert model({}).parameters.by_name()[name] == stock.estimates[name]
     assert name in model({"maturation": {"estimate": True}}).parameters.free_names
-    wrong = model({"natural_mortality.mature.male": 0.4}).values.constants["natural_mortality"]
+    wrong = model({"natural_mortality.mature.male": 0.4}).usual_year.natural_mortality
     assert wrong.tolist() == [[0.23, 0.23], [0.23, 0.4]]
 
 
@@ -136,7 +136,7 @@ def test_an_assessment_first_asked_for_late_gives_what_a_yearly_one_does():
         view.report("late_ofl", view.assessment.ofl)
         return 30.0
 
-    lazy, eager = (simulator(rule, 6).replicate(0).values for rule in (late, yearly))
+    lazy, eager = (replicate(rule, 6) for rule in (late, yearly))
     assert lazy["assessed"].tolist() == [0, 0, 0, 0, 0, 1]
     assert lazy["late_ofl"][-1] == pytest.approx(eager["late_ofl"][-1], rel=1e-3)
 

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from toy import SIZE, replicate, simulator, toy_status, toy_stock
+from toy import SIZE, case_of, replicate, toy_status, toy_stock
 
 from harvest_rules.adfg import adfg
 from harvest_rules.status_quo import status_quo
@@ -38,7 +38,7 @@ def test_the_state_rule_takes_at_most_58_percent_of_the_exploited_legal_males():
 @pytest.mark.parametrize("years", [(1970, 1990), (2000, 2011), (1997, 1983)])
 def test_target_years_that_the_stock_lacks_are_refused_before_the_run(rule, years):
     with pytest.raises(InputError, match="1978-2010"):
-        simulator((rule, {"target_years": years}))
+        case_of((rule, {"target_years": years}))
     with pytest.raises(ValueError, match="1980-2000"):  # as when another rule calls it
         adfg(state_view(1), target_years=years)
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from one_case import EXACT, opened, simulate
-from toy import simulator
+from toy import case_of
 
 import mse
 from harvest_rules.tier4 import tier4
@@ -99,4 +99,4 @@ def test_a_multiplier_of_an_infinite_f35_multiplies_the_highest_f():
 @pytest.mark.parametrize("fault", [{"alpha": 0.5}, {"target_years": (1950, 2000)}, {"target_years": (2000, 1990)}])
 def test_tier4_refuses_faulty_parameters_before_the_run(fault):
     with pytest.raises(mse.InputError, match=next(iter(fault))):
-        simulator(("tier4", {"sloped": True} | fault))
+        case_of(("tier4", {"sloped": True} | fault))

@@ -3,7 +3,7 @@ import pytest
 from one_case import EXACT, at_f35, opened, simulate
 
 import mse
-from mse.simulation.replicate import draw_of
+from mse.simulation.streams import draw_of
 
 CURVES = ["beverton-holt", "ricker"]
 
@@ -56,7 +56,7 @@ def test_resampled_recruits_come_evenly_from_the_years_named_and_set_b35():
     result = simulate(model="resampled", first_year=1990, last_year=1993, years=200, replicates=2)
     for replicate in (0, 1):
         run = result.isel(replicate=replicate)
-        stock = mse.stock_status(opened(), draw=draw_of(opened(), result.attrs["seed"], replicate))
+        stock = mse.stock_status(opened(), draw=draw_of(len(opened().draws), result.attrs["seed"], replicate))
         pool = run.recruitment_history.sel(history_year=slice(1990, 1993)).values
         values, counts = np.unique(run.recruitment, return_counts=True)
         assert values == pytest.approx(np.sort(pool))

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from published import BINS, published_fit
+from published import published_fit
+from toy import BINS, FISHERY, POT, TRAWL, set_f
 
-from mse.population.compiled import copy_of
-from mse.population.history import HISTORY, summarise
-from mse.population.records import MALE_DISCARD, TRAWL, TRAWL_BYCATCH
-from mse.population.status import Productivity, Proxy, StockStatus
+from mse.population.history import history_layout, summarise
+from mse.population.productivity import Productivity, Proxy
+from mse.population.records import BIOMASS, DISCARDED, MALE, RETAINED
+from mse.population.status import StockStatus
 
 # Exact-root F35 and B35, and the published OFL with the male discards that it leaves out.
 REFERENCE_POINTS = {
@@ -20,26 +21,27 @@ PUBLISHED_TARGETS = {"": (1.23177, 121.473), "vary_q": (1.9411, 137.561), "vary_
 
 
 def status_of(curves, years, tables):
-    history = np.zeros(len(years), HISTORY)
-    summarise(curves, years, np.ones(BINS), history)
+    history = history_layout(BINS).table(len(years))
+    for year, row in zip(years, history, strict=True):
+        summarise(curves, year, row)
     value = tables["parameters"].set_index("parameter")["value"]
-    typical = copy_of(years[-1])
-    typical["natural_mortality"] = years["natural_mortality"][-5:].mean(axis=0)
-    typical["f"] = value["geometric_mean_f_pot_discard"], 0, value["geometric_mean_f_trawl"]
-    typical["recruits"] = 1
-    productivity = Productivity(curves, typical, np.ones(BINS), Proxy())
-    return StockStatus(curves, years[-1], productivity, history, 1982, 38, history["recruitment"][:38].mean())
+    typical = years[-1].copy()
+    typical.natural_mortality = years.natural_mortality[-5:].mean(axis=0)
+    set_f(typical, value["geometric_mean_f_pot_discard"], 0, value["geometric_mean_f_trawl"])
+    typical.recruits = 1
+    productivity = Productivity(curves, typical, Proxy())
+    return StockStatus(curves, years[-1], productivity, history, 1982, 38, history.recruitment[:38].mean())
 
 
 @pytest.mark.parametrize("variant", REFERENCE_POINTS)
 def test_published_numbers_at_size_and_mmb_are_reproduced(data, variant):
     curves, years, tables = published_fit(data, variant)
-    np.testing.assert_allclose(years["numbers"], tables["numbers"], rtol=1e-4, atol=1e-12)
+    np.testing.assert_allclose(years.numbers[:, 0], tables["numbers"], rtol=1e-4, atol=1e-12)
     series = tables["time_series"][:-1]
     np.testing.assert_allclose(status_of(curves, years, tables).mmb, series["mmb_mating_kt"], rtol=1e-4)
-    np.testing.assert_allclose(years["catch"][:-1, 0], series["predicted_retained_kt"], rtol=1e-4)
-    discards = years["catch"][:-1, MALE_DISCARD]
-    np.testing.assert_allclose(discards, series["predicted_male_discard_dead_kt"], rtol=1e-4)
+    males = years.catch[:-1, POT, MALE, BIOMASS]
+    np.testing.assert_allclose(males[:, RETAINED], series["predicted_retained_kt"], rtol=1e-4)
+    np.testing.assert_allclose(males[:, DISCARDED], series["predicted_male_discard_dead_kt"], rtol=1e-4)
 
 
 @pytest.mark.parametrize("variant", REFERENCE_POINTS)
@@ -51,6 +53,7 @@ def test_published_reference_points_are_reproduced(data, variant):
     assert status.b35 == pytest.approx(b35, rel=1e-3)
     # The published trawl deaths ignore competition with the pots, so swap ours for those before comparing.
     ours, now = status.control_rule(*PUBLISHED_TARGETS[variant]).total_catch, status._now
-    alone = (now["exposed_biomass"] * -np.expm1(-now["f"][TRAWL] * curves["trawl_selectivity"])).sum()
-    assert now["catch"][MALE_DISCARD] == pytest.approx(male_discards, rel=1e-3)
-    assert ours - now["catch"][TRAWL_BYCATCH] + alone == pytest.approx(ofl + male_discards, rel=1e-3)
+    exposed = (now.numbers[FISHERY].sum(axis=2) * curves.weight).sum(axis=1)
+    alone = (exposed * -np.expm1(-now.f[TRAWL, :, None] * curves.selectivity[TRAWL])).sum()
+    assert now.catch[POT, MALE, BIOMASS, DISCARDED] == pytest.approx(male_discards, rel=1e-3)
+    assert ours - now.catch[TRAWL, :, BIOMASS].sum() + alone == pytest.approx(ofl + male_discards, rel=1e-3)

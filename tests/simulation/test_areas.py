@@ -3,7 +3,8 @@ import pytest
 import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
-from single_fits import refusal, run, start, stock
+from single_fits import observations_of, refusal, run, start, stock
+from toy import FISHERY, POT
 
 import mse
 
@@ -38,6 +39,11 @@ def test_areas_fished_alike_equal_the_stock_without_areas(areas):
         assert pooled[name].values == pytest.approx(one[name].values, rel=1e-9), name
 
 
+def males_at_the_fishery(truth):
+    """[area, size], in the year that has just been fished."""
+    return truth._shelf.areas.numbers[:, FISHERY, mse.MALE].sum(axis=(1, 2))
+
+
 rates = st.floats(0, 0.5)
 
 
@@ -68,7 +74,7 @@ def test_unfished_crab_leave_an_area_at_its_rate(when):
 def test_only_movement_before_the_fishery_brings_this_years_crab_to_it(when, share):
     truth = start({"areas": {"recruitment": {"a": 1, "b": 0}, when: {"rates": {"a": {"b": 1}}}}}).truth
     truth.fish(10)
-    exposed = truth.shelf.fished["exposed"][:, mse.MALE, 0]  # the smallest males, which have just recruited to "a"
+    exposed = males_at_the_fishery(truth)[:, 0]  # the smallest, which have just recruited to "a"
     assert exposed[1] / exposed.sum() == pytest.approx(share, abs=0.01)
 
 
@@ -91,8 +97,8 @@ def test_the_observed_sizes_of_the_catch_are_those_of_the_fished_area():
     parts = start({"areas": areas, "observation_error": False})
     parts.truth.fish(1e-4)  # too little to deplete any size
     parts.observer.fishery()
-    potted = parts.truth.shelf.fished["exposed"][1, mse.MALE] * parts.truth.curves["pot_selectivity"][mse.MALE]
-    assert parts.observer.with_sizes().catch_sizes[-1, 1] == pytest.approx(potted / potted.sum(), rel=1e-3)
+    potted = males_at_the_fishery(parts.truth)[1] * parts.truth.curves.selectivity[POT, mse.MALE]
+    assert observations_of(parts).catch_sizes[-1, 1] == pytest.approx(potted / potted.sum(), rel=1e-3)
 
 
 def test_a_closed_area_shelters_crab_from_any_tac():

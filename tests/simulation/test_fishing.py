@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from toy import bundled, replicate, simulator
+from toy import bundled, case_of, replicate
 
 import mse
 from mse.scenario.areas import areas_table
+from mse.simulation.replicate import run_replicate
 
 AREAS = {"areas": areas_table("bering-sea", Path())}
 
@@ -164,7 +165,8 @@ def test_sizes_are_drawn_at_the_tuned_sample_size_and_weighed_as_such(chosen, dr
         view.report("retained_bins", np.count_nonzero(view.catch_sizes[-1, 0]))
         return 10.0
 
-    loop = simulator(counting, 2, stock=stock, nature={"survey_sample_size": chosen})
-    run = loop.replicate(0).values
+    loop = case_of(counting, 2, stock=stock, nature={"survey_sample_size": chosen})
+    run = run_replicate(loop, 0).values
     assert run["whole_crab"].all() and run["retained_bins"][-1] == 1
-    assert loop._designs[1].survey_sample_size[-1].max() * weights["survey_sizes"] == pytest.approx(drawn)
+    survey = [series.column for series in stock.structure.sizes if series.is_survey and series.is_sampled]
+    assert loop.design.reported.sample_size[-1, survey].max() * weights["survey_sizes"] == pytest.approx(drawn)

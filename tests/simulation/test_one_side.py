@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from single_fits import refusal, run, start, stock
+from single_fits import observations_of, refusal, run, start, stock
 
 import mse
-from mse.runner.simulate import simulator
+from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.observation import field_studies
-from mse.simulation.replicate import draw_of
-from mse.simulation.streams import Stream
+from mse.simulation.streams import Stream, draw_of
 
 EXACT = {"parameters": "best-fit", "observation_error": False}
 HIGH_M = {"natural_mortality": {"immature": 0.3, "mature": 0.3}}
@@ -47,14 +46,14 @@ def test_past_f_is_multiplied_in_its_years_and_fleets_alone():
     changed = start({"past_f": {"multiplier": 2, "first_year": 1995, "fleets": ["directed", "trawl"]}}).truth
     factor = np.where(np.arange(1978, 2010) >= 1995, 2, 1)
     for name, expected in (("f", factor), ("trawl_f", factor), ("female_f", 1)):
-        assert changed.history[name][:32] == pytest.approx(usual.history[name][:32] * expected)
-    assert (changed.history["mmb"][:32] < usual.history["mmb"][:32]).tolist() == (factor == 2).tolist()
+        assert getattr(changed.history, name)[:32] == pytest.approx(getattr(usual.history, name)[:32] * expected)
+    assert (changed.history.mmb[:32] < usual.history.mmb[:32]).tolist() == (factor == 2).tolist()
 
 
 def test_survey_changes_reach_the_past_and_the_recent_means():
     changes = {"survey_cv_change": 0.08, "survey_sample_size_multiplier": 0.25}
     usual, told, untold = (
-        start(truth).observer.with_sizes() for truth in ({}, changes, changes | {"survey_change_known": False})
+        observations_of(start(truth)) for truth in ({}, changes, changes | {"survey_change_known": False})
     )
     assert told.survey_cv == pytest.approx(usual.survey_cv + 0.08)
     assert (told.survey_sample_size == 50).all()
@@ -69,13 +68,13 @@ def test_survey_changes_reach_the_past_and_the_recent_means():
 @pytest.mark.parametrize("name", ["snow-crab-2009", "snow-crab-2025"])  # the two kinds of size transition
 def test_many_moults_recover_the_true_growth_whatever_was_assumed(name):
     wrong = {"assumptions": {"growth.slope.male": 1.3, "growth.scale.male": 0.5}}
-    loop = simulator(load_scenario({"stock": name, "closed_loop": False, "strategies": {"fit": wrong}}), 0, 0)
-    true = loop._history.values.growth[mse.MALE]
-    moults = field_studies.sample_moults(loop._history, mse.MALE, 8000, Stream(1, 0, "test"))
-    estimates = field_studies.fit_growth(loop._assumed, mse.MALE, *moults)
-    assert estimates["slope"] == pytest.approx(true["slope"], abs=0.008)
-    assert estimates["intercept"] == pytest.approx(true["intercept"], abs=0.5)
-    assert estimates["scale"] == pytest.approx(true["scale"], rel=0.06)
+    loop = case_of(load_scenario({"stock": name, "closed_loop": False, "strategies": {"fit": wrong}}), 0, 0)
+    true = loop.history.growths["male"][0]
+    moults = field_studies.sample_moults(loop.history, mse.MALE, 8000, Stream(1, 0, "test"))
+    estimates = field_studies.fit_growth(loop.plan.unfitted, mse.MALE, *moults)
+    assert estimates["slope"] == pytest.approx(true.slope, abs=0.008)
+    assert estimates["intercept"] == pytest.approx(true.intercept, abs=0.5)
+    assert estimates["scale"] == pytest.approx(true.scale, rel=0.06)
 
 
 def test_fewer_moults_scatter_f35_more():
@@ -114,7 +113,7 @@ def test_a_test_with_no_tables_runs_again_from_its_result():
 
 def test_each_seed_takes_every_draw_once_in_its_own_order():
     count = len(stock().draws)
-    first, second = ([draw_of(stock(), seed, replicate) for replicate in range(count)] for seed in (1, 2))
+    first, second = ([draw_of(count, seed, replicate) for replicate in range(count)] for seed in (1, 2))
     assert sorted(first) == sorted(second) == list(range(count))
     assert first != second
     assert run(seed=2).mmb_history.squeeze().values == pytest.approx(mse.stock_status(stock(), draw=second[0]).mmb)

@@ -110,13 +110,15 @@ def test_no_attribute_of_a_view_leads_to_the_truth(monkeypatch):
     reached, queue = [], [views[-1]]
     while queue:
         reached.append(thing := queue.pop())
-        names = [*getattr(thing, "__slots__", ()), *getattr(thing, "__dict__", ())]
-        queue += list(thing) if isinstance(thing, tuple) else [getattr(thing, name) for name in names]
+        slots = [name for kind in type(thing).__mro__ for name in getattr(kind, "__slots__", ())]
+        names = [] if isinstance(thing, type) else [*slots, *getattr(thing, "__dict__", ())]
+        inner = thing if isinstance(thing, tuple) else [getattr(thing, name, None) for name in names]
+        queue += [part for part in inner if not any(part is other for other in (*reached, *queue))]
     arrays = [thing for thing in reached if isinstance(thing, np.ndarray | np.void)]
     assert len(arrays) > 5
     assert truths[-1] not in [thing for thing in reached if isinstance(thing, Truth)]
     for secret in (truths[-1].years, truths[-1].history, truths[-1].curves):
-        assert not any(np.may_share_memory(array, secret) for array in arrays)
+        assert not any(np.may_share_memory(array, secret._data) for array in arrays)
 
 
 def test_an_old_view_shows_no_newer_data_and_an_old_assessment_stays_as_it_was():

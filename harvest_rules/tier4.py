@@ -9,21 +9,38 @@ from pydantic import Field
 from harvest_rules.adfg import check_target_years
 from harvest_rules.smoother import Smoothed, smooth
 from harvest_rules.tier3 import Buffer, check_slope
-from mse import MALE, MATURE, InputWarning, StockSettings, View, checked_by
+from mse import MALE, MATURE, InputError, InputWarning, StockSettings, View, checked_by
 
 Ratio = Annotated[float, Field(ge=0, lt=1)]
+RetainedShare = Annotated[
+    float, Field(gt=0, le=1, description="Share of the ABC that is the TAC; the rest is left for bycatch.")
+]
 ALPHA, BETA = 0.1, 0.25
 
 
 def _check(
-    settings: StockSettings, sloped: bool, alpha: float, beta: float, target_years: tuple[int, int] | None
+    settings: StockSettings,
+    sloped: bool,
+    alpha: float,
+    beta: float,
+    target_years: tuple[int, int] | None,
+    target_from: int | None,
 ) -> None:
     check_slope(settings, alpha, beta)
-    if not sloped and (alpha, beta, target_years) != (ALPHA, BETA, None):
-        message = "tier4: alpha, beta and target_years have no effect without sloped = true."
+    if not sloped and (alpha, beta, target_years, target_from) != (ALPHA, BETA, None, None):
+        message = "tier4: alpha, beta, target_from and target_years have no effect without sloped = true."
         warnings.warn(message, InputWarning, stacklevel=1)
+    if target_years and target_from is not None:
+        raise ValueError("give target_years for a fixed target, or target_from for a moving one, but not both.")
     if target_years:
         check_target_years(settings, target_years)
+    if target_from is not None:
+        check_target_from(settings, target_from)
+
+
+def check_target_from(settings: StockSettings, target_from: int) -> None:
+    if not settings.first_year <= target_from <= settings.last_year:
+        raise ValueError(f"target_from ({target_from}) must lie within {settings.first_year}-{settings.last_year}.")
 
 
 @checked_by(_check)
@@ -42,24 +59,27 @@ def tier4(
     process_sd: Annotated[
         float | None, Field(ge=0, le=10, description="Sd of the yearly change in log biomass. Default: estimated.")
     ] = None,
-    retained_share: Annotated[
-        float, Field(gt=0, le=1, description="Share of the ABC that is the TAC; the rest is left for bycatch.")
-    ] = 1.0,
+    retained_share: RetainedShare = 1.0,
     abc_buffer: Buffer = 0.0,
+    target_from: Annotated[
+        int | None, Field(description="If sloped: the target is the mean from this year through the latest survey.")
+    ] = None,
 ) -> float:
     """The federal Tier 4 rule: the OFL is M times the latest smoothed survey biomass. It needs no assessment."""
     biomass = survey_biomass(view)
     measured, found = biomass[np.isfinite(biomass)], biomass > 0
     if not len(measured):
-        raise ValueError("a currency by size needs the survey's sizes of mature males; use currency = 'mature'")
+        raise InputError("a currency by size needs the survey's sizes of mature males; use currency = 'mature'")
     latest = ofl = 0.0
     if measured[-1] > 0:  # a zero has no logarithm, but older surveys must not stand in for it
         index = smooth(view.survey_years[found], biomass[found], view.survey_cv[found], process_sd)
         latest = index.biomass[-1]
         ofl = latest * (view.natural_mortality[MALE, MATURE] if natural_mortality is None else natural_mortality)
         if sloped:
-            ofl *= share_of_rate(latest / target_biomass(index, target_years), alpha, beta)
+            years = target_years if target_from is None else (target_from, index.years[-1])
+            ofl *= share_of_rate(latest / target_biomass(index, years), alpha, beta)
     view.report("smoothed_biomass", latest, "kt", "Smoothed survey biomass of mature males in the strategy's currency")
+    view.report("fofl_est", ofl / latest if latest else 0.0)
     view.report("ofl_est", ofl)
     return retained_share * (1 - abc_buffer) * ofl
 
@@ -76,7 +96,7 @@ def survey_biomass(view: View) -> np.ndarray:
 def target_biomass(index: Smoothed, years: tuple[int, int] | None = None) -> float:
     first, last = years or (index.years[0], index.years[-2])
     if not index.years[0] <= first <= last <= index.years[-1]:
-        raise ValueError(f"target_years must lie within the surveys' years, {index.years[0]}-{index.years[-1]}")
+        raise InputError(f"the target's years must lie within the surveys', {index.years[0]}-{index.years[-1]}")
     return index.biomass[(index.years >= first) & (index.years <= last)].mean()
 
 

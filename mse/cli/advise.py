@@ -11,7 +11,7 @@ from mse.cli import result_options as options
 
 def advise(
     scenario: Annotated[str, typer.Argument(help="A scenario file, or a bundled scenario's name.")],
-    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Fit the stock to these observations first.")] = None,
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Tables to fit first, or surveys alone.")] = None,
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Apply each strategy to the stock as it stands, and print this year's TAC."""

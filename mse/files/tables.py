@@ -214,6 +214,7 @@ def _check(value: float, text: str, column: Column) -> None:
 
 def refuse_duplicates(table: pd.DataFrame, key: list[str]) -> None:
     first_rows: dict[tuple[Any, ...], int] = {}
+    key = [name for name in key if table[name].notna().any()]  # an optional column may be absent
     for row, (line, *values) in enumerate(table[key].itertuples(name=None)):
         if (first := first_rows.setdefault(tuple(values), row)) != row:
             shared = ", ".join(f"{name} {value}" for name, value in zip(key, values, strict=True))

@@ -12,7 +12,7 @@ from mse.files.notebook import html_summary
 from mse.population.status import StockStatus
 from mse.reports.formats import format_table, format_text, number
 from mse.stock.settings import StockSettings
-from mse.stock.tables.table_folder import years_used_text
+from mse.stock.tables.table_folder import years_used_json, years_used_text
 
 RECENT_YEARS = 10
 CLEARLY_WORSE = 2  # units of the objective
@@ -46,9 +46,7 @@ class Assessment:
             found |= {point.quantity: point.value, f"{point.quantity}_se": point.se}
         found |= tables["time_series"].to_dict("list") | {"terms": dict(tables["objective"].to_numpy())}
         if "years_used" in tables:
-            used = tables["years_used"].set_index("table")
-            found |= {"years_used": used["years"].to_dict(), "years_left_out": used["left_out"].to_dict()}
-            found["table_notes"] = used["note"][used["note"] != ""].to_dict()
+            found |= years_used_json(tables["years_used"])
         if "retrospective" in tables:
             found["mohns_rho"] = mohns_rho(tables["retrospective"])
             found["mohns_rho_survey"] = mohns_rho(tables["retrospective"], "survey_error")

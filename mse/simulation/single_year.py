@@ -6,7 +6,9 @@ from mse.files.result_variables import ESTIMATES, VARIABLES
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.scenario.single_fit import stand_in
 from mse.simulation.case import Case
+from mse.simulation.management.decision import Manager
 from mse.simulation.observation.observer import Design
+from mse.simulation.recorder import Recorder
 from mse.simulation.replicate import actors_of, run_replicate
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnyObservations, in_own_form
@@ -28,6 +30,11 @@ def advice_of(case: Case) -> dict[str, float]:
     model, strategy = replace(case.operating_model, effects=(), options=exact), replace(case.strategy, options=options)
     _, _, observer, manager, recorder = actors_of(Case(case.stock, model, strategy, 1, case.seed), 0)
     observer.survey()
+    return first_decision(manager, recorder, year)
+
+
+def first_decision(manager: Manager, recorder: Recorder, year: int) -> dict[str, float]:
+    """The TAC, the estimates behind it, and whatever the rule reports."""
     tac = manager.decide(year)
     manager.log_mmb(tac)
     yearly = {name for name, variable in recorder.variables.items() if variable.dimension == "year"}
@@ -35,10 +42,14 @@ def advice_of(case: Case) -> dict[str, float]:
     return {"year": year, "tac": tac} | {name: float(recorder.values[name][0]) for name in names}
 
 
+def mean_model(**options: object) -> OperatingModel:
+    """Mean recruitment, for the uses in which the future plays no part."""
+    return OperatingModel("mean", stand_in("operating model"), (), OperatingModelOptions.model_validate(options))
+
+
 def _inert(stock: ConditionedStock, seed: int, **strategy_options: object) -> Case:
     """One year with mean recruitment and the OFL rule."""
-    recruitment, rule = stand_in("operating model"), stand_in("rule")
-    model = OperatingModel("mean", recruitment, (), OperatingModelOptions(parameters="best-fit", past="simulated"))
+    model, rule = mean_model(parameters="best-fit", past="simulated"), stand_in("rule")
     return Case(stock, model, Strategy("ofl", rule, StrategyOptions.model_validate(strategy_options)), 1, seed)
 
 

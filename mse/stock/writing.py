@@ -112,7 +112,7 @@ def _survey(settings: StockSettings, observations: Observations) -> dict[str, Ro
         "survey_index.csv": index,
         "survey_numbers_at_size.csv" if are_numbers else "survey_size_compositions.csv": sizes,
         "survey_sample_sizes.csv": samples if settings.survey.sample_size is None else [],
-        "survey_large_males.csv": _by_year(observations, observations.large_males),
+        "survey_large_males.csv": [(year, np.nan, n) for year, n in _by_year(observations, observations.large_males)],
     }
 
 

@@ -2,21 +2,26 @@
 
 import tempfile
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from mse.assessment.conditioning import condition
-from mse.errors import InputWarning, RunError
+from mse.errors import InputError, InputWarning, RunError
 from mse.runner.simulate import case_of
 from mse.runner.sources import ScenarioSource, load_scenario
-from mse.scenario.cases import OperatingModel, OperatingModelOptions
-from mse.scenario.single_fit import stand_in
-from mse.simulation.single_year import advice_of
+from mse.scenario.loading import Scenario
+from mse.simulation.single_year import advice_of, mean_model
+from mse.simulation.survey_advice import NeedsFullFolder, survey_advice
 from mse.stock.conditioned import ConditionedStock
+from mse.stock.folder import read_folder
+from mse.stock.settings import StockSettings
 from mse.stock.tables.curves import warn_at
 from mse.stock.tables.source import Source
+from mse.stock.tables.surveys_alone import Surveys, lacking_for_a_fit, read_surveys
+from mse.stock.tables.table_folder import log_years_used, years_used_json
 from mse.stock.toml_text import toml_text
 
 
@@ -25,45 +30,86 @@ def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.Da
 
     The scenario's operating models play no part. `observations` is "given", or "predicted" where the stock holds none
     and its best fit stands in. With `data`, the stock is first fitted to the tables in that folder; a stock.toml
-    there replaces the stock's settings.
+    there replaces the stock's settings. If the folder has surveys but too little for a fit, the advice is for the year
+    of its last survey, and no strategy may need an assessment. `attrs` hold the years used from each table.
     """
-    loaded = load_scenario(scenario, years=1)
-    if data is not None:
-        loaded = replace(loaded, stock=_fitted_to(loaded.stock, Path(data).expanduser()))
-    recruitment = stand_in("operating model")
-    loaded = replace(loaded, operating_models=(OperatingModel("advice", recruitment, (), OperatingModelOptions()),))
-    if not loaded.stock.has_observations:
+    loaded = replace(load_scenario(scenario, years=1), operating_models=(replace(mean_model(), label="advice"),))
+    if data is None:
+        return _from_stock(loaded)
+    folder, settings = Path(data).expanduser(), loaded.stock.settings
+    has_own_settings = (folder / "stock.toml").is_file()
+    if (
+        isinstance(settings, StockSettings)
+        and not has_own_settings
+        and (lacking := lacking_for_a_fit(folder, settings))
+    ):
+        surveys = read_surveys(folder, settings)
+        log_years_used(used := surveys.years_used)
+        advice = _from_surveys(loaded, surveys, f"{folder} lacks {' and '.join(lacking)}")
+    else:
+        stock, used = _fitted_to(loaded.stock, folder)
+        advice = _from_stock(replace(loaded, stock=stock))
+    advice.attrs = years_used_json(used)
+    return advice
+
+
+def _from_stock(scenario: Scenario) -> pd.DataFrame:
+    stock = scenario.stock
+    if not stock.has_observations:
         warnings.warn(
-            f"{loaded.stock.name} holds no observations, so the rules see its best fit's predictions in their place. "
+            f"{stock.name} holds no observations, so the rules see its best fit's predictions in their place. "
             "For advice on the real ones, give their folder with --data.",
             InputWarning,
-            stacklevel=2,
+            stacklevel=3,
         )
-    stock = loaded.stock
-    source: dict[str, object] = {
-        "stock": stock.name,
-        "observations": "given" if stock.has_observations else "predicted",
-        "last_survey": int(stock.last_surveyed),
-    }
-    rows = []
-    for position, strategy in enumerate(loaded.strategies):
+    observations = "given" if stock.has_observations else "predicted"
+    return _table(scenario, lambda k: advice_of(case_of(scenario, 0, k)), observations, stock.last_surveyed)
+
+
+def _from_surveys(scenario: Scenario, surveys: Surveys, lack: str) -> pd.DataFrame:
+    def advice(position: int) -> dict[str, float]:
+        strategy = scenario.strategies[position]
+        place = f"{scenario.where}, strategy '{strategy.label}'"
         try:
-            rows.append({"strategy": strategy.label, **advice_of(case_of(loaded, 0, position)), **source})
+            return survey_advice(scenario.stock, strategy, surveys, scenario.seed)
+        except NeedsFullFolder as need:
+            fix = "Add the tables, or keep to strategies that read only the survey, such as tier4."
+            raise InputError(f"{place}: {need}, but {lack}. {fix}") from None
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+
+    return _table(scenario, advice, "given", surveys.settings.last_year + 1)
+
+
+def _table(scenario: Scenario, advice: Callable[[int], dict], observations: str, last_survey: int) -> pd.DataFrame:
+    source = {"stock": scenario.stock.name, "observations": observations, "last_survey": last_survey}
+    rows = []
+    for position, strategy in enumerate(scenario.strategies):
+        try:
+            rows.append({"strategy": strategy.label, **advice(position), **source})
         except RunError as error:
             raise RunError(f"{error}\n  in strategy '{strategy.label}'") from error.__cause__
     return pd.DataFrame(rows).astype({"assessed": bool, "fit_failed": bool})
 
 
-def _fitted_to(stock: ConditionedStock, data: Path) -> ConditionedStock:
+def _fitted_to(stock: ConditionedStock, data: Path) -> tuple[ConditionedStock, pd.DataFrame]:
+    """With the years used from each table."""
     if (data / "stock.toml").is_file():
-        return condition(data)
+        return condition(data), _years_used(data, data)
     with tempfile.TemporaryDirectory() as folder:
         settings = Path(folder) / "stock.toml"
         settings.write_text(toml_text(stock.settings), encoding="utf-8")
-        fitted = condition(settings, data=data)
-    if stock.settings.survey.last_year is not None:  # otherwise reading the tables has warned already
+        fitted = condition(settings, data=data), _years_used(settings, data)
+    # Without survey.last_year, reading the tables has warned already.
+    if isinstance(stock.settings, StockSettings) and stock.settings.survey.last_year is not None:
         _warn_of_later_rows(Source(data, stock.settings), stock.settings.survey.last_year)
     return fitted
+
+
+def _years_used(settings: Path, data: Path) -> pd.DataFrame:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # the fit has given them
+        return read_folder(settings, data).years_used
 
 
 def _warn_of_later_rows(source: Source, last_survey_year: int) -> None:

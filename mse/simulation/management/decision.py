@@ -36,7 +36,7 @@ class Manager:
         recorder: Recorder,
     ) -> None:
         self._rule, self._options, self._assessor, self._recorder = rule, options, assessor, recorder
-        self._first_year = self._year = assumed.year
+        self._first_year = self._year = knowledge.first_year + len(knowledge.tacs)
         self._tacs, settings = knowledge.tacs, assumed.structure.settings
         self._tac = self._tacs[-1]
         self._buffer = 0.0 if rule.plugin.accepts("abc_buffer") else options.abc_buffer
@@ -76,8 +76,12 @@ class Manager:
         if self._status is not None:
             self._recorder.fill(self._year, mmb_est=self._status.taking(catch).mmb)
 
+    @property
+    def data_read(self) -> set[str]:
+        return self._sources.read
+
     def log_data_read(self, years: int) -> None:
-        for field in sorted(self._sources.read):
+        for field in sorted(self.data_read):
             self._recorder.add(READ + field, yearly("1", f"The rule read {field}", flag=True), np.ones(years, np.int8))
 
     def _if_open(self, tac: float) -> float:

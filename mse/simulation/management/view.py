@@ -1,5 +1,6 @@
 """What a harvest rule sees."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -45,14 +46,14 @@ class View:
     of the stock's main index, and the catch is that of all its directed fleets. `series` reaches every other.
     """
 
-    __slots__ = ("_sources", "memory", "previous_tac", "year")
+    __slots__ = ("_previous_tac", "_sources", "memory", "year")
     year: int
-    previous_tac: float
+    _previous_tac: float
     memory: dict  # the rule's own, kept from year to year within a replicate
     _sources: Sources
 
     def __init__(self, year: int, previous_tac: float, memory: dict, sources: Sources) -> None:
-        for name, value in zip(self.__slots__, (sources, memory, previous_tac, year), strict=True):
+        for name, value in zip(self.__slots__, (previous_tac, sources, memory, year), strict=True):
             object.__setattr__(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -84,6 +85,13 @@ class View:
     def _catches(self, role: str) -> np.ndarray:
         seen, count, _ = self._fished("catch")
         return seen.amounts[:count, self._sources.knowledge.structure.standard.get(role, [])].sum(axis=1)
+
+    @property
+    def previous_tac(self) -> float:
+        """Last year's TAC; in the first year, the last retained catch."""
+        if math.isnan(self._previous_tac):
+            raise InputError(f"the previous TAC is unknown. Give the retained catch of {self.year - 1} in catch.csv.")
+        return self._previous_tac
 
     @property
     def survey_years(self) -> np.ndarray:

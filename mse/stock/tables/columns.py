@@ -25,7 +25,11 @@ TABLES = {
     "survey_numbers_at_size.csv": Table(_SURVEY_CELL, {"numbers_millions": _AMOUNT}),
     "survey_sample_sizes.csv": Table(_YEAR | _SEX | _MATURITY, {"sample_size": _POSITIVE}),
     "survey_size_compositions.csv": Table(_SURVEY_CELL, {"proportion": _AMOUNT, "sample_size": _OPTIONAL_POSITIVE}),
-    "survey_large_males.csv": Table(_YEAR, {"numbers_millions": _AMOUNT}, ("numbers_cv", "biomass_kt", "biomass_cv")),
+    "survey_large_males.csv": Table(
+        _YEAR | {"size_over_mm": _OPTIONAL_POSITIVE},
+        {"numbers_millions": _AMOUNT},
+        ("numbers_cv", "biomass_kt", "biomass_cv", "cv"),
+    ),
     "catch.csv": Table(
         _FLEET | {"component": Column(("retained", "discard", "bycatch"))},
         {

@@ -17,37 +17,50 @@ from mse.stock.tables.source import Source
 from mse.stock.tables.table_folder import Use
 
 NUMBERS, COMPOSITIONS = "survey_numbers_at_size.csv", "survey_size_compositions.csv"
-SAMPLES = "survey_sample_sizes.csv"
+SAMPLES, LARGE = "survey_sample_sizes.csv", "survey_large_males.csv"
 SAME_MEAN_SIZE = 0.002  # relative; allows for rounding
 EXPERIMENTS = ("bsfrf_index.csv", "bsfrf_numbers_at_size.csv")
 CLASS = ["year", "sex", "maturity", "shell"]
 
 
-def fill_survey(source: Source, observations: Observations) -> None:
+def fill_survey(source: Source, observations: Observations, to_fit: bool = True) -> None:
+    """Unless they are `to_fit`, only the index is needed, and experiments are not read."""
     settings = source.settings
     last = min(settings.survey.last_year or settings.last_year + 1, settings.last_year + 1)
     index = _fill_index(source, observations, last)
-    name, value = (COMPOSITIONS, "proportion") if source.has(COMPOSITIONS) else (NUMBERS, "numbers_millions")
-    table = source.read_years(name, last, f"a stock without {COMPOSITIONS}")
-    curves = source.curves(table, CLASS, value)
-    _check_classes(table, curves, settings)
-    if name == COMPOSITIONS:
-        _name_unread_numbers(source, table, last)
-    _fill_sizes(table, curves, settings, observations)
-    _fill_sample_sizes(source, table, curves, observations, last)
-    for year in sorted({key[0] for key in curves} - set(index["year"])):
-        line = min(curve.line for key, curve in curves.items() if key[0] == year)
-        warn_at(table, line, f"{year} has sizes but no row in survey_index.csv, so no biomass is fitted in that year.")
-    if source.has("survey_large_males.csv"):
-        large = source.read_years("survey_large_males.csv", last)
-        observations.large_males[large["year"] - settings.first_year] = large["numbers_millions"]
+    name = COMPOSITIONS if source.has(COMPOSITIONS) else NUMBERS
+    if to_fit or source.has(name):
+        table = source.read_years(name, last, f"a stock without {COMPOSITIONS}")
+        curves = source.curves(table, CLASS, "numbers_millions" if name == NUMBERS else "proportion")
+        _check_classes(table, curves, settings)
+        if name == COMPOSITIONS:
+            _name_unread_numbers(source, table, last)
+        _fill_sizes(table, curves, settings, observations)
+        if to_fit or settings.survey.sample_size or source.has(SAMPLES) or _own_sample_sizes(table).size:
+            _fill_sample_sizes(source, table, curves, observations, last)
+        for year in sorted({key[0] for key in curves} - set(index["year"])):
+            line = min(curve.line for key, curve in curves.items() if key[0] == year)
+            cause = f"{year} has sizes but no row in survey_index.csv, so no biomass is fitted in that year."
+            warn_at(table, line, cause)
+    if source.has(LARGE) or (to_fit and settings.weights.large_males and name != NUMBERS):
+        _fill_large_males(source, observations, last)
     elif name == NUMBERS:
         males = observations.survey_sizes[:, SEXES.index("male")].sum(axis=1)
         observations.large_males[:] = males @ share_above(settings.size_mm, settings.large_male_mm)
-    elif settings.weights.large_males:
-        source.read("survey_large_males.csv", "weights.large_males above 0")
-    if settings.experiments.availability:
+    if to_fit and settings.experiments.availability:
         _fill_experiments(source, observations, has_numbers=name == NUMBERS)
+
+
+def _fill_large_males(source: Source, observations: Observations, last: int) -> None:
+    """The table may count them over several sizes, of which one must be the stock's."""
+    size, table = source.settings.large_male_mm, source.read(LARGE, "weights.large_males above 0")
+    if table["size_over_mm"].notna().any():
+        refuse_rows(table, table["size_over_mm"].isna(), "size_over_mm is missing, and other rows have one.")
+        if not (own := table["size_over_mm"] == size).any():
+            raise InputError(f"{table.attrs['path']}: no row has a size_over_mm of {size:g}, which is large_male_mm.")
+        source.keep(LARGE, own, f"the rows over {size:g} mm")
+    large = source.read_years(LARGE, last)
+    observations.large_males[large["year"] - source.settings.first_year] = large["numbers_millions"]
 
 
 def _fill_index(source: Source, observations: Observations, last: int) -> pd.DataFrame:
@@ -131,11 +144,15 @@ def _fill_sizes(
             raise row_error(table, curve.line, f"every size of {label} is 0. Remove its rows if it was not observed.")
 
 
+def _own_sample_sizes(sizes: pd.DataFrame) -> pd.DataFrame:
+    return sizes[sizes["sample_size"].notna()] if "sample_size" in sizes else sizes[:0]
+
+
 def _fill_sample_sizes(
     source: Source, sizes: pd.DataFrame, curves: dict[Any, Curve], observations: Observations, last: int
 ) -> None:
     settings, groups = source.settings, list(_pooled(curves))
-    own = sizes[sizes["sample_size"].notna()] if "sample_size" in sizes else sizes[:0]
+    own = _own_sample_sizes(sizes)
     if (size := settings.survey.sample_size) is not None:
         samples = dict.fromkeys(groups, size)
         if len(own):

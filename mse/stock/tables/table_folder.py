@@ -1,5 +1,6 @@
 """Any set of tables, as CSV files or the sheets of workbooks, and a record of what a fit took from each."""
 
+import logging
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
@@ -132,6 +133,10 @@ class TableFolder:
             )
         return table[inside]
 
+    def keep(self, name: str, wanted: pd.Series, note: str) -> None:
+        """From now on, a table that has been read holds only these rows."""
+        self._read[name], self.uses[name].note = self._read[name][wanted], note
+
     def rows_used(self, name: str) -> pd.DataFrame | None:
         """None if the table was not read."""
         table = self._read.get(name)
@@ -173,6 +178,20 @@ def years_used_text(used: pd.DataFrame) -> pd.DataFrame:
     """The same with spans of years, to print."""
     text = used.assign(years=used["years"].map(year_list), left_out=used["left_out"].map(year_list))
     return text.assign(note=text["note"].mask((text["note"] == "") & (text["years"] + text["left_out"] == ""), "used"))
+
+
+def log_years_used(used: pd.DataFrame) -> None:
+    lines = []
+    for name, years, left_out, note in years_used_text(used).itertuples(index=False):
+        lines.append(f"  {name}: " + "; ".join(filter(None, (years, left_out and f"left out {left_out}", note))))
+    logging.getLogger("mse").info("\n".join(["Years used from each table:", *lines]))
+
+
+def years_used_json(used: pd.DataFrame) -> dict[str, dict]:
+    """The same by table, for a program."""
+    used = used.set_index("table")
+    years = {"years_used": used["years"].to_dict(), "years_left_out": used["left_out"].to_dict()}
+    return years | {"table_notes": used["note"][used["note"] != ""].to_dict()}
 
 
 def _csv_name(title: str) -> str:

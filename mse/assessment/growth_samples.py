@@ -62,6 +62,10 @@ def _tags(structure: Structure, rows: np.ndarray, tables: Record) -> Table:
             raise InputError(
                 f"{settings.name}: a tagged crab must be at liberty for 1 to {MOST_YEARS_AT_LIBERTY} years."
             )
+        # The kernels check no index.
+        is_in_bins = min(released, recaptured) >= 0 and max(released, recaptured) < structure.shape.bins
+        if not (is_in_bins and 0 <= gear < len(structure.gears) and year >= settings.first_year):
+            raise InputError(f"{settings.name}: a tagged crab of {year} has a size, gear or year that the stock lacks.")
         if year - settings.first_year < tables.length:
             period = int(tables.years.period[year - settings.first_year])
             key = structure.sexes.index(SEXES[sex]), released, years, gear, period

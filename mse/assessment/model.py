@@ -4,7 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from mse.assessment.blueprint import NUMBERS, blueprint_of
+from mse.assessment.blueprint import NUMBERS, Blueprint, blueprint_of
 from mse.assessment.curves import Pool
 from mse.assessment.fishing import Fishing
 from mse.assessment.growth_samples import GrowthSamples
@@ -32,6 +32,15 @@ from mse.stock.general.values import FOR_EVER
 FAINT_BARRIER = 0.01
 COLD_MAX_F = 3.0
 NO_LAGS = Lags()
+
+
+def _tables_for(structure: Structure, blueprint: Blueprint, years: list[int]) -> Tables:
+    """With room for all that these years can need. The curves are counted generously, for both sexes and products."""
+    periods = 1 + sum(map(blueprint.has_new_curves, years[1:]))
+    sets_of_rates = 2 + sum(map(blueprint.has_new_rates, years[1:]))  # the first year's and the usual ones, and later
+    curves_in_a_period = blueprint.curve_count + structure.shape.gears
+    curves = 4 * (periods * curves_in_a_period + sets_of_rates + len(structure.named))
+    return Tables(structure, len(years), periods, curves)
 
 
 class Model:
@@ -63,10 +72,8 @@ class Model:
         self._centred_in = min(year, last_year + 1)
         self._simulated = 0  # the years before this position are up to date
 
-        periods = 1 + sum(map(blueprint.has_new_curves, data.year[1:].tolist()))
-        rates = 2 + sum(map(blueprint.has_new_rates, data.year[1:].tolist()))
-        curves = 4 * (periods * (blueprint.curve_count + structure.shape.gears) + rates + len(structure.named))
-        self.tables = tables = Tables(structure, len(data.year), periods, curves)
+        self._check_reach(year)
+        self.tables = tables = _tables_for(structure, blueprint, data.year.tolist())
         self.parameters = parameters = Parameters(tables.values, tables.d_values, known or Known(), estimate)
         self._values = values = Values(blueprint, parameters, self._first_year, self._centred_in)
         self._pool = Pool(structure.settings, tables, parameters, values)
@@ -138,6 +145,7 @@ class Model:
 
     def extend(self, year: int, max_f: float = MAX_F / 5) -> None:
         """Move on to the survey of `year`. Each new F starts where it takes the observed catch, up to `max_f`."""
+        self._check_reach(year)
         self._likelihood.catch_up(year - self._first_year)
         while self.year < year:
             self.fishing.declare(self.length - 1, partial(self._f_start, max_f))
@@ -149,10 +157,20 @@ class Model:
         self.fishing.tie_unobserved()
         self.simulate()
 
-    def revise_catches(self, y: int) -> None:
-        """The data now hold the real catches of the year at position `y`, in place of assumed ones."""
-        self._likelihood.revise_catches(y)
+    def _check_reach(self, year: int) -> None:
+        """The kernels check no index, and the tables have rows only for the data's years."""
+        if not self._first_year <= year <= self.data.year[-1]:
+            raise ValueError(f"the data cover {self._first_year}-{self.data.year[-1]}, so no model can reach {year}")
+
+    def revise_catches(self, y: int) -> bool:
+        """The data now hold the real catches of the year at position `y`, in place of assumed ones.
+
+        False if a catch that was assumed was never taken. Its F cannot be withdrawn, so a new model is needed.
+        """
+        if not self._likelihood.revise_catches(y):
+            return False
         self.fishing.declare(y, partial(self._f_start, MAX_F / 5))
+        return True
 
     def _f_start(self, max_f: float, y: int, series: Observed, shares: list[float]) -> float:
         if self._simulated < y or not y:
@@ -180,6 +198,18 @@ class Model:
         self._values.seen(news)
         self.recruitments_seen = max(self.recruitments_seen, news.get(ANY_SURVEY, 0) - self._first_year)
 
+    def _declare_series(self, table: str, every: list[Observed]) -> None:
+        """What each series observes is worked out once for a stock, and copied to its later models."""
+        rows, described_before = getattr(self.tables.record, table), self._blueprint.described
+        if table not in described_before:
+            for series in every:
+                describe_series(self.structure, series, rows[series.column])
+            described_before[table] = rows.copy()
+        elif every:
+            rows[:] = described_before[table]
+        for series in every:
+            declare_series(self.structure, series, self.tables, self.parameters, self._values, self._pool)
+
     def _start(self, year: int) -> None:
         """Declare all that precedes the first fishery."""
         structure, tables, parameters, values = self.structure, self.tables, self.parameters, self._values
@@ -190,15 +220,9 @@ class Model:
             if settings.maturation:
                 self._pool.curve(getattr(settings.maturation, sex), FOR_EVER)
             self.growths.declare(sex, self._first_year)
-        for table, every in (("amount_series", structure.amounts), ("size_series", structure.sizes)):
-            if table not in self._blueprint.described:
-                for series in every:
-                    describe_series(structure, series, getattr(tables.record, table)[series.column])
-                self._blueprint.described[table] = getattr(tables.record, table).copy()
-            elif every:
-                getattr(tables.record, table)[:] = self._blueprint.described[table]
-            for series in every:
-                declare_series(structure, series, tables, parameters, values, self._pool)
+        self._declare_series("amount_series", structure.amounts)
+        self._declare_series("size_series", structure.sizes)
+        # Indices whose q has no natural scale. Each starts where it meets the index's first value.
         self._unscaled = [s for s in structure.amounts if s.keys.q and self._blueprint.limits_of(s.keys.q) == NUMBERS]
         self._likelihood.catch_up(year - self._first_year)
         self._open_year()

@@ -40,22 +40,32 @@ def mean_f(model: Model) -> np.ndarray:
     return np.exp(np.log(np.where(fished, fishing, 1)).sum(axis=0) / np.maximum(count, 1)) * (count > 0)
 
 
+def _shares_of_directed_f(model: Model, mean: np.ndarray) -> np.ndarray:
+    """As the directed fleets shared their mean F; if none fished in that window, as in all years; or else equally."""
+    directed = model.structure.directed
+    if len(directed) > 1:
+        for rates in (mean[directed, MALES], model.years.f[:, directed, MALES].sum(axis=0)):
+            if rates.any():
+                return rates / rates.sum()
+    return np.full(len(directed), 1 / len(directed))
+
+
 def _set_usual_fishing(model: Model, year: Record) -> None:
-    """The directed fleets share the directed F as they shared their mean F. The others keep their mean F."""
+    """The directed fleets share the directed F. The others keep their mean F."""
     structure, mean = model.structure, mean_f(model)
     year.f = year.f_always = year.f_when_open = year.f_per_directed = 0
-    shares = np.ones(1)
-    if len(structure.directed) > 1:  # if none fished in the window, all years count
-        candidates = mean[structure.directed, MALES], model.years.f[:, structure.directed, MALES].sum(axis=0)
-        shares = next((rates / rates.sum() for rates in candidates if rates.any()), candidates[0] + 1 / len(mean))
+    shares = _shares_of_directed_f(model, mean)
     for fleet in range(len(mean)):
-        is_directed, ratio = fleet in structure.directed, model.fishing.female_ratio(fleet)
-        rates = year.f_per_directed if is_directed else year.f_always
-        rates[fleet, MALES] = shares[structure.directed.index(fleet)] if is_directed else mean[fleet, MALES]
-        if ratio is not None:
+        if fleet in structure.directed:
+            rates, own_female_rates = year.f_per_directed, year.f_when_open
+            rates[fleet, MALES] = shares[structure.directed.index(fleet)]
+        else:
+            rates = own_female_rates = year.f_always
+            rates[fleet, MALES] = mean[fleet, MALES]
+        if (ratio := model.fishing.female_ratio(fleet)) is not None:
             rates[fleet, FEMALE] = ratio * rates[fleet, MALES]
         elif len(structure.sexes) == 2:
-            (year.f_when_open if is_directed else year.f_always)[fleet, FEMALE] = mean[fleet, FEMALE]
+            own_female_rates[fleet, FEMALE] = mean[fleet, FEMALE]
 
 
 def typical_year(model: Model, recruits: np.ndarray) -> Record:
@@ -78,10 +88,8 @@ def typical_curves(model: Model, currency: np.ndarray) -> Record:
     curves = periods[-1].copy()
     curves.currency = currency
     if window := settings.reference.selectivity_years:
-        fleets, chosen = (
-            slice(len(settings.fleets)),
-            model.years.period[window.positions(settings.first_year, model.length)],
-        )
+        fleets = slice(len(settings.fleets))
+        chosen = model.years.period[window.positions(settings.first_year, model.length)]
         caught, kept = periods.selectivity[chosen, fleets], periods.retention[chosen, fleets]
         curves.selectivity[fleets] = caught.mean(axis=0)
         curves.retention[fleets] = np.average(kept, axis=0, weights=caught + 1e-300)

@@ -60,36 +60,42 @@ class Likelihood:
             for position in years:
                 self._weigh(position, due, delay)
 
-    def revise_catches(self, y: int) -> None:
-        self._weigh(y, [series for series in self._due[1] if series.source == "catch"], 1)
+    def revise_catches(self, y: int) -> bool:
+        """Weigh that year's catches again. False if one that was fitted turns out not to have been taken."""
+        catches = [series for series in self._due[1] if series.source == "catch"]
+        weights, columns = self._amounts["weight"][y], [series.column for series in catches]
+        were_fitted = weights[columns] > 0
+        weights[columns] = 0
+        self._weigh(y, catches, 1)
+        return bool((weights[columns][were_fitted] > 0).all())
 
     def _weigh(self, y: int, due: list[Observed], delay: int) -> None:
-        amounts, cvs, sample_sizes = (
-            values[y].tolist() for values in (self._data.amounts, self._data.cv, self._data.sample_size)
-        )
-        year, compositions = self._structure.settings.first_year + y, {}
+        data, year = self._data, self._structure.settings.first_year + y
+        amounts, cvs, sample_sizes = data.amounts[y].tolist(), data.cv[y].tolist(), data.sample_size[y].tolist()
+        first_columns: dict[str, int] = {}  # of each composition
         for series in due:
             keys = series.keys
-            weight = series.weight * (keys.first_year_weight if y == 0 else 1) * (year >= (keys.fitted_from or year))
+            weight = series.weight * keys.first_year_weight if y == 0 else series.weight
+            if keys.fitted_from and year < keys.fitted_from:
+                weight = 0
             if keys.measures == "sizes":
-                is_fitted = self._weigh_sizes(y, series, weight, sample_sizes)
-                compositions[keys.composition or series.name] = compositions.get(
-                    keys.composition or series.name, series
-                )
-                is_seen = is_fitted
+                is_seen = is_fitted = self._weigh_sizes(y, series, weight, sample_sizes)
+                first_columns.setdefault(keys.composition or series.name, series.column)
             else:
                 is_fitted = self._weigh_amount(y, series, weight, amounts, cvs)
                 is_seen = is_fitted or (series.source == "survey_index" and amounts[series.column] >= 0)
             if is_seen:
                 self._note(self.news[y + delay, series.delay], series, year, is_fitted)
-        for first in compositions.values():
-            weigh_sizes(self._tables, y, first.column)
+        for first in first_columns.values():
+            weigh_sizes(self._tables, y, first)
 
     def _note(self, news: dict[str, int], series: Observed, year: int, is_fitted: bool) -> None:
+        """The main index's fleet stands in for a survey, but its catch alone says nothing of the recruits."""
         gears = [own_data(series)] if is_fitted else []
         if not series.keys.experiment:
             gears.append(series.keys.fleet)
-            if series.source.startswith("survey") or series.keys.fleet == self._structure.main.keys.fleet:
+            is_of_main_gear = series.keys.fleet == self._structure.main.keys.fleet and series.source != "catch"
+            if series.source.startswith("survey") or is_of_main_gear:
                 gears.append(ANY_SURVEY)
         for gear in gears:
             news[gear] = max(news.get(gear, year), year)

@@ -23,7 +23,9 @@ def assess(
     jitter: Annotated[int, typer.Option(metavar="N", help="Refits from scattered starts.")] = 0,
     profile: Annotated[
         list[str] | None,
-        typer.Option(metavar="PARAMETER", help="Profile it; PARAMETER=0.2,0.3,0.4 sets the values. Can be repeated."),
+        typer.Option(
+            metavar="NAME", help="Profile mmb, b35, ofl or a parameter; NAME=1,2,3 sets the values. Can be repeated."
+        ),
     ] = None,
     index_test: Annotated[int, typer.Option(metavar="N", help="Random indices to test recruitment.index against.")] = 0,
     abc_buffer: Annotated[

@@ -70,9 +70,10 @@ def assess(
     """Fit a stock folder or bundled settings from their starting values. Check `converged` on the result.
 
     `retro`, `jitter` and `index_test` are numbers of peels, scattered starts and random recruitment indices. `profile`
-    names parameters, or maps them to values. The ABC is the OFL less `abc_buffer` (20% by default), or else follows
-    from `p_star` and `extra_sigma`. `project` lists multiples of the F35 rule, each run for ten years and `replicates`
-    times. `out` is a folder for the tables and the report, which by default include four such projections.
+    names parameters, "mmb", "b35" or "ofl", or maps them to values. The ABC is the OFL less `abc_buffer` (20% by
+    default), or else follows from `p_star` and `extra_sigma`. `project` lists multiples of the F35 rule, each run for
+    ten years and `replicates` times. `out` is a folder for the tables and the report, which by default include four
+    such projections.
     """
     if not isinstance(profile, Mapping):
         profile = dict.fromkeys([profile] if isinstance(profile, str) else profile)

@@ -10,6 +10,8 @@ from mse.reports.figures.fits import whole_years
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, new_figure, plain, styled
 
 TERMS_SHOWN = 5
+RISE_AT_95 = 1.92  # half the 95% point of a chi-squared with one degree of freedom
+PROFILED = {**dict.fromkeys(("mmb", "mmb_last"), "MMB at the last mating (kt)"), "b35": "B35 (kt)", "ofl": "OFL (kt)"}
 
 
 @styled
@@ -56,9 +58,12 @@ def profile(rows: pd.DataFrame) -> Figure:
     for term, (colour, line) in zip((terms.max() - terms.min()).nlargest(TERMS_SHOWN).index, styles, strict=False):
         change.plot(terms[term], color=colour, linestyle=line, label=term)
     change.axhline(0, color=GREY, linewidth=0.5)
-    advice.plot(shown["ofl"], ".-", color=INK)
-    change.set(title="Change in the objective", xlabel=plain(rows["parameter"].iloc[0]))
-    advice.set(title="OFL (kt)")
+    change.axhline(RISE_AT_95, color=GREY, linewidth=1, linestyle=":", label="95% limit of the total")
+    name = rows["parameter"].iloc[0]
+    label, beside = PROFILED.get(name) or plain(name), "mmb" if name == "ofl" else "ofl"
+    advice.plot(shown[beside], ".-", color=INK)
+    change.set(title="Change in the objective", xlabel=label)
+    advice.set(title=PROFILED[beside], xlabel=label if name in PROFILED else "")
     advice.locator_params(axis="x", nbins=4)
     figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from mse.assessment.model import Model
 from mse.assessment.refit import RefitPlan, Refitter
 from mse.population.compiled import Record
 from mse.population.harvest import MAX_F, fish_for
@@ -43,14 +44,10 @@ class FullAssessor:
         data = self._first_data() if is_first else knowledge.observations(True)
         if knowledge.lags.catch:
             data = self._assumed = knowledge.assume_late_catches(data, year, self._assumed)
-        self._refitter = self._refitter or Refitter(self._plan, data, knowledge.lags)
+        if self._refitter is None or not self._revise_catches(self._refitter.model, year):
+            self._refitter = Refitter(self._plan, data, knowledge.lags)
+        self._real_catches = knowledge.years_of_catch(year)
         model = self._refitter.model
-        if not is_first:
-            model.evaluations = 0
-        real_catches = max(year - knowledge.first_year - knowledge.lags.catch, 0)
-        for y in () if is_first else range(self._real_catches, min(real_catches, model.length - 1)):
-            model.revise_catches(y)
-        self._real_catches = real_catches
         converged = self._refitter.refit(year)
         self._recorder.write(year, assessed=True, fit_failed=not converged, fit_evaluations=model.evaluations)
         if is_first:
@@ -58,6 +55,12 @@ class FullAssessor:
             curves = [periods[period] for period in model.years.period.tolist()]
             log_exploitation(self._recorder, model.structure, curves, model.years, estimated=True)
         return model.status(self._options.currency)
+
+    def _revise_catches(self, model: Model, year: int) -> bool:
+        """Give last year's model the catches that have come in since. False if it cannot take them."""
+        model.evaluations = 0
+        newly_in = range(self._real_catches, min(self._knowledge.years_of_catch(year), model.length - 1))
+        return all(model.revise_catches(y) for y in newly_in)
 
 
 def _autocorrelated(normals: np.ndarray, sigma: float, autocorrelation: float, bias: float) -> np.ndarray:
@@ -78,7 +81,9 @@ class TruthAssessor:
         self._truth, self._options, self._knowledge = truth, options, knowledge
         settings, main = truth.structure.settings, truth.structure.main
         self._surveys = knowledge.observations(False).amounts[:, main.column]
-        self._lag = knowledge.lags.delay(main) - main.delay * options.foresees
+        self._lag = knowledge.lags.delay(main)
+        if options.foresees:  # it need not wait for an index that comes in after the TAC is set
+            self._lag -= main.delay
         self._currency = currency_weights(settings.size_mm, options.currency or settings.reference.currency)
         self._source: Productivity | None = None
         self._abundance_error, self._mean_error = np.ones((2, len(truth.years)))

@@ -26,6 +26,10 @@ class Knowledge:
         """How many years of a series, from the first, are known in `year`."""
         return max(year + 1 - self.first_year - self.lags.delay(series), 0)
 
+    def years_of_catch(self, year: int) -> int:
+        """The same for the catches."""
+        return max(year - self.first_year - self.lags.catch, 0)
+
     def assume_late_catches(self, data: SeriesData, year: int, assumed: SeriesData | None) -> SeriesData:
         """In place of catches that are not in yet, the last known ones, with the directed fleets' scaled to the TAC.
 
@@ -33,15 +37,16 @@ class Knowledge:
         """
         assumed = assumed or replace(data, amounts=data.amounts.copy())
         assumed.amounts[:] = data.amounts
-        structure, known = self.structure, max(year - self.first_year - self.lags.catch, 1)
+        structure, known = self.structure, max(self.years_of_catch(year), 1)
         retained = self.retained(data)[:known]
-        last_open = np.flatnonzero(retained > 0)[-1:]
+        last_open = np.flatnonzero(retained > 0)[-1:]  # empty if the fishery has never been open
         for y in range(known, year - self.first_year):
             for series in (series for series in structure.amounts if series.source == "catch"):
                 if np.isnan(data.amounts[y, series.column]):  # the design says that it will never be known
                     continue
                 usual = data.amounts[known - 1, series.column]
                 if series.gear in structure.directed:
-                    usual = (data.amounts[last_open, series.column] / retained[last_open]).sum() * self.tacs[y]
+                    per_kt_retained = (data.amounts[last_open, series.column] / retained[last_open]).sum()
+                    usual = per_kt_retained * self.tacs[y]
                 assumed.amounts[y, series.column] = usual
         return assumed

@@ -39,17 +39,26 @@ def with_survey_changes(past: SeriesData, structure: Structure, options: Operati
 
 def future_interval(past: SeriesData, structure: Structure, series: Observed) -> int:
     """Years between the series' future observations, or 0 if it has ended."""
-    if series.keys.future_interval or not series.is_sampled:
-        return series.keys.future_interval if isinstance(series.keys.future_interval, int) and series.is_sampled else 0
+    stated = series.keys.future_interval
+    if stated == "never" or not series.is_sampled:
+        return 0
+    if isinstance(stated, int):
+        return stated
+    if series.keys.measures == "effort" or _has_ended(past, structure, series):
+        return 0
+    gaps = np.diff(np.flatnonzero(made_in(past, series))[-RECENT:])
+    return int(np.median(gaps)) if series.is_survey and len(gaps) else 1
+
+
+def _has_ended(past: SeriesData, structure: Structure, series: Observed) -> bool:
+    """It was not observed in its gear's last few working years, or another series has taken its place."""
     observed, working = np.flatnonzero(made_in(past, series)), np.arange(len(past.year) - 1)
     if not series.is_survey:
         catches = [other.column for other in structure.catches_of(structure.gears.index(series.keys.fleet))]
         working = np.flatnonzero((past.amounts[:, catches] > 0).any(axis=1))
-    if not (len(observed) and len(working)) or observed[-1] < working[-RECENT:][0] or series.keys.measures == "effort":
-        return 0
-    is_replaced = any(other.column != series.column and _replaces(past, other, series) for other in structure.amounts)
-    gaps = np.diff(observed[-RECENT:])
-    return 0 if is_replaced else int(np.median(gaps)) if series.is_survey and len(gaps) else 1
+    if not (len(observed) and len(working)) or observed[-1] < working[-RECENT:][0]:
+        return True
+    return any(other.column != series.column and _replaces(past, other, series) for other in structure.amounts)
 
 
 def _replaces(past: SeriesData, later: Observed, series: Observed) -> bool:

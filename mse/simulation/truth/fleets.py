@@ -12,6 +12,7 @@ from mse.scenario.cases import OperatingModelOptions
 from mse.stock.general.structure import Structure
 
 MOST_ROUNDS, SHARE_TOLERANCE = 100, 1e-9
+TRACE = 1e-30
 
 
 def set_future_fishing(typical: Record, past: Model, options: OperatingModelOptions) -> None:
@@ -32,6 +33,16 @@ def set_future_fishing(typical: Record, past: Model, options: OperatingModelOpti
             raise InputError("bycatch_follows_effort needs some directed fishing in the stock's bycatch_years.")
         typical.f_per_directed += typical.f_when_open / effort
         typical.f_when_open = 0
+    if options.fleet_shares:
+        _let_idle_fleets_fish(typical, past)
+
+
+def _let_idle_fleets_fish(typical: Record, past: Model) -> None:
+    """A fleet that has not fished lately gets a trace of F, so that its ratio of the sexes is there to be scaled up."""
+    for fleet in past.structure.directed:
+        if not typical.f_per_directed[fleet, MALES]:
+            typical.f_per_directed[fleet, FEMALE] = TRACE * (past.fishing.female_ratio(fleet) or 0)
+            typical.f_per_directed[fleet, MALES] = TRACE
 
 
 def share_catch(
@@ -40,8 +51,7 @@ def share_catch(
     """Divide the directed F so that each fleet lands its share of the catch."""
     directed, rates = structure.directed, year.f_per_directed
     wanted = np.array([options.fleet_shares.get(structure.gears[fleet], 0) for fleet in directed])
-    on_males, shares = rates[directed, MALES:], wanted
-    by_sex = np.divide(rates[directed], on_males, np.ones_like(rates[directed]), where=on_males > 0)
+    by_sex, shares = rates[directed] / rates[directed, MALES:], wanted  # the shares of F start as those of the catch
     for _ in range(MOST_ROUNDS):
         rates[directed] = by_sex * (shares / shares.sum())[:, None]
         fish_for(curves, year, float(retained), False, options.max_f)

@@ -12,6 +12,7 @@ from mse.stock.general.structure import Structure
 
 Key = tuple[str, int]  # a process, and its gear if it has one
 NO_GEAR = -1
+TRAWL: Key = "trawl_selectivity", NO_GEAR  # one curve for both sexes
 SHARES = ("maturation", "moult", "growth", "retention")  # none of which can be above 1
 
 
@@ -121,8 +122,10 @@ class Arrays:
             if fault := self._fault(key):
                 return fault
         for (name, gear), values in sorted(self._now.items(), reverse=True):  # selectivity before retention
-            if name != "trawl_selectivity" or (name, gear) in self.changed():
-                self._write(name, gear, values if name == "trawl_selectivity" else values[-len(self.structure.sexes) :])
+            if name != TRAWL[0]:
+                self._write(name, gear, values[-len(self.structure.sexes) :])
+        if TRAWL in self.changed():  # last, or the same curve as read through gear() would undo it
+            self._curves.selectivity[self.structure.bycatch[0]] = self._now[TRAWL]
         return None
 
     def _fault(self, key: Key) -> str | None:
@@ -134,19 +137,17 @@ class Arrays:
         if name == "growth" and (abs(own.sum(axis=2) - 1).max() > 1e-9 or np.tril(own, -1).any()):
             return "it left a growth matrix whose rows do not sum to 1, or in which crab shrink"
         lacks = {
-            "a terminal moult": name == "maturation" and structure.shape.maturities == 1,
-            "a bycatch fleet": name == "trawl_selectivity" and not structure.bycatch,
-            "a directed fleet of that name": name == "retention" and gear not in structure.directed,
+            "terminal moult": name == "maturation" and structure.shape.maturities == 1,
+            "bycatch fleet": name == "trawl_selectivity" and not structure.bycatch,
+            "directed fleet of that name": name == "retention" and gear not in structure.directed,
         }
         return next(
-            (f"it changed {self.label(key)}, but the stock has no {what[2:]}" for what in lacks if lacks[what]), None
+            (f"it changed {self.label(key)}, but the stock has no {what}" for what in lacks if lacks[what]), None
         )
 
     def _write(self, name: str, gear: int, values: np.ndarray) -> None:
         curves = self._curves
-        if name == "trawl_selectivity":
-            curves.selectivity[self.structure.bycatch[0]] = values
-        elif name == "natural_mortality":
+        if name == "natural_mortality":
             self._write_mortality(values)
         elif name == "retention" and (handling := self._handling(gear)):
             usual = self._at_first[name, gear][-len(values) :]
@@ -166,7 +167,5 @@ class Arrays:
         at_size = (rates[:, [IMMATURE]] * (1 - mature) + rates[:, [MATURE]] * mature) / np.maximum(highest, 1e-300)
         self._year.natural_mortality = highest
         if (rates[:, IMMATURE] != rates[:, MATURE]).any() or self._curves.mortality_by_size:
-            self._curves.mortality_at_size, self._curves.mortality_by_size = (
-                self._mortality_at_size * at_size[:, None],
-                1,
-            )
+            self._curves.mortality_at_size = self._mortality_at_size * at_size[:, None]
+            self._curves.mortality_by_size = 1

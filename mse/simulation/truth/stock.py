@@ -10,7 +10,7 @@ from mse.assessment.reference import productivity_of
 from mse.errors import InputError
 from mse.files.result_variables import VARIABLES
 from mse.population.compiled import Record
-from mse.population.harvest import fish_for
+from mse.population.harvest import fish_for, outcome_at
 from mse.population.history import summarise
 from mse.population.records import MALES
 from mse.population.status import FISHING_RULES, StockStatus
@@ -27,11 +27,9 @@ class Truth:
         self.first_year, self.year = past.structure.settings.first_year, past.year
         self.usual, history, self.historical_recruitment = productivity_of(past, options.currency)
         set_future_fishing(self.usual.typical, past, options)
-        self.productivity, self.curves, self.mean_recruitment = (
-            self.usual,
-            self.usual.curves,
-            self.historical_recruitment,
-        )
+        # This year's, which an operating model may replace.
+        self.productivity, self.curves = self.usual, self.usual.curves
+        self.mean_recruitment = self.historical_recruitment
         count = final_year + 2 - self.first_year
         self.years, self.history = past.years.layout.table(count), history.layout.table(count)
         self.years[: past.length], self.history[: past.length] = past.years, history
@@ -80,6 +78,10 @@ class Truth:
         if females is not None:
             self.now.recruits[:MALES] = females
         self.mean_recruitment = mean
+
+    def run_closed(self) -> None:
+        """Run the year as if the fishery will be closed, for a survey that follows some of its first stage's deaths."""
+        outcome_at(self.curves, self.now, 0.0)
 
     def fish(self, retained: float) -> bool:
         """Run the year with this retained catch. False if the fleet cannot take it."""

@@ -1,5 +1,6 @@
 """A stock's settings with every name resolved: its shape, its gears, and its one table of observed series."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -33,6 +34,9 @@ class Observed(NamedTuple):
     def is_survey(self) -> bool:
         """Made by a survey, year after year."""
         return self.source.startswith("survey") and not self.keys.experiment
+
+
+_Standard = tuple[str, Series, list[Observed]]  # its role, what it counts, and the series whose errors it could take
 
 
 class Structure:
@@ -92,7 +96,8 @@ class Structure:
             source = "fishery_sizes" if is_sizes else "cpue" if keys.measures == "index" else "catch"
         term = name if stands_for else settings.term_of(name)
         gear = self.shape.gears - 1 if keys.ideal_gear else self.gears.index(keys.fleet)
-        table, delay = self.sizes if is_sizes else self.amounts, int(stage > 0 or keys.fleet in settings.fleets)
+        table = self.sizes if is_sizes else self.amounts
+        delay = int(stage > 0 or keys.fleet in settings.fleets)  # only a survey at the year's start precedes the TAC
         weight = keys.weight * settings.weights.get(term, 1)
         table.append(Observed(name, keys, len(table), gear, stage, source, delay, term, weight, stands_for))
         self.named[name] = table[-1]
@@ -100,31 +105,47 @@ class Structure:
 
     def _standard_series(self) -> dict[str, list[int]]:
         """For each standard series, the columns that add up to it."""
-        main, two_sexes = self.main, len(self.sexes) == 2
-        index: dict[str, Any] = {"fleet": main.keys.fleet, "measures": "index", "stage": main.keys.stage}
-        wanted = [("survey_mmb", index | {"sex": "male", "maturity": "mature"}, [main])]
-        wanted += [("survey_fmb", index | {"sex": "female", "maturity": "mature"}, [main])] * two_sexes
-        large = {"sex": "male", "unit": "numbers", "above_mm": self.settings.large_male_mm}
-        wanted += [("survey_large_males", index | large, [main])]
-        for fleet, name in enumerate(self.settings.fleets):
-            parts: dict[str, dict[str, str]] = {"bycatch": {"part": "discarded"}}
-            if fleet in self.directed:
-                parts = {"retained": {"part": "retained"}, "male_discards": {"part": "discarded", "sex": "male"}}
-                parts |= {"female_discards": {"part": "discarded", "sex": "female"}} if two_sexes else {}
-            for role, keys in parts.items():
-                catches = sorted(
-                    self.catches_of(fleet), key=lambda s: (s.keys.part, s.keys.sex or "male") != _kind(keys)
-                )
-                wanted.append((role, {"fleet": name, "measures": "catch", **keys}, catches))
         standard: dict[str, list[int]] = {}
-        for role, keys, sources in wanted:
-            series = Series(**keys, weight=0, q={"value": 1, "fixed": True} if "index" in keys.values() else None)  # type: ignore[arg-type]
-            same = [s for s in self.amounts if s.is_sampled and self._counts(s.keys) == self._counts(series)]
-            in_numbers = self._counts(series.model_copy(update={"unit": "numbers"}))
-            if not same or (series.measures == "catch" and any(self._counts(s.keys) == in_numbers for s in sources)):
-                same = [self._add(f"{role} of {series.fleet}", series, tuple(s.column for s in sources))]
-            standard.setdefault(role, []).append(same[0].column)
+        for role, keys, sources in [*self._standard_indices(), *self._standard_catches()]:
+            series = self._observed_as(keys, sources)
+            if series is None:
+                series = self._add(f"{role} of {keys.fleet}", keys, tuple(source.column for source in sources))
+            standard.setdefault(role, []).append(series.column)
         return standard
+
+    def _standard_indices(self) -> Iterator[_Standard]:
+        main = self.main.keys
+        index = {"fleet": main.fleet, "measures": "index", "stage": main.stage, "q": {"value": 1, "fixed": True}}
+        roles: dict[str, dict[str, Any]] = {"survey_mmb": {"sex": "male", "maturity": "mature"}}
+        if len(self.sexes) == 2:
+            roles["survey_fmb"] = {"sex": "female", "maturity": "mature"}
+        roles["survey_large_males"] = {"sex": "male", "unit": "numbers", "above_mm": self.settings.large_male_mm}
+        for role, crab in roles.items():
+            yield role, Series.model_validate(index | crab | {"weight": 0}), [self.main]
+
+    def _standard_catches(self) -> Iterator[_Standard]:
+        for fleet, name in enumerate(self.settings.fleets):
+            roles = {"bycatch": {"part": "discarded"}}
+            if fleet in self.directed:
+                roles = {"retained": {"part": "retained"}, "male_discards": {"part": "discarded", "sex": "male"}}
+                if len(self.sexes) == 2:
+                    roles["female_discards"] = {"part": "discarded", "sex": "female"}
+            for role, crab in roles.items():
+                keys = Series.model_validate({"fleet": name, "measures": "catch", "weight": 0} | crab)
+                alike_first = sorted(self.catches_of(fleet), key=lambda series: _kind(series.keys) != _kind(keys))
+                yield role, keys, alike_first
+
+    def _observed_as(self, wanted: Series, sources: list[Observed]) -> Observed | None:
+        """The stock's own series that counts just these crab, unless they are split over eras or units."""
+        own = [series for series in self.amounts if series.is_sampled and not series.keys.experiment]
+        same = [series for series in own if self._counts(series.keys) == self._counts(wanted)]
+        if wanted.measures == "catch":
+            in_numbers = self._counts(wanted.model_copy(update={"unit": "numbers"}))
+            if any(self._counts(series.keys) == in_numbers for series in sources):
+                return None
+        elif self.main in same:
+            return self.main
+        return same[0] if len(same) == 1 else None
 
     def _counts(self, keys: Series) -> tuple:
         """What a series counts, whichever way that is written."""
@@ -132,10 +153,10 @@ class Structure:
         sex = keys.sex or ("male" if len(self.sexes) == 1 or keys.part == "retained" else None)
         keeps_none = fleet and (not fleet.retention or sex == "female")
         part = "discarded" if keeps_none and keys.part == "total" and keys.measures == "catch" else keys.part
-        has_own_scale = keys.measures == "index" and (keys.q.value != 1 or not keys.q.fixed if keys.q else bool(fleet))
+        has_own_scale = keys.q.value != 1 or not keys.q.fixed if keys.q else keys.measures == "index" and bool(fleet)
         crab = sex, keys.maturity, keys.shell, keys.above_mm, keys.stage, keys.ideal_gear, keys.availability
         return keys.fleet, keys.measures, keys.unit, part, has_own_scale, *crab
 
 
-def _kind(keys: dict[str, str]) -> tuple[str, str]:
-    return keys["part"], keys.get("sex", "male")
+def _kind(keys: Series) -> tuple[str, str]:
+    return keys.part, keys.sex or "male"

@@ -15,6 +15,11 @@ class Kind(StrEnum):
     stock = "stock"
 
 
+class Template(StrEnum):
+    snow = "snow"
+    king = "king"
+
+
 def new(
     kind: Annotated[Kind, typer.Argument(help="What to make.")],
     path: Annotated[Path, typer.Argument(help="The file to write; for a stock, the folder.")],
@@ -24,9 +29,13 @@ def new(
         typer.Option(metavar="FILE.py:FUNCTION", help="For a scenario: your rule, to set against the current one."),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="For a stock: the seed of its simulated observations.")] = None,
+    template: Annotated[
+        Template | None,
+        typer.Option("--kind", help="For a stock: snow (the default), or king: males, two fleets and a CPUE index."),
+    ] = None,
 ) -> None:
     """Write a commented scenario or rule, or a stock folder of simulated observations, that runs as it is."""
-    path = mse.new(kind.value, path, stock=stock, rule=rule, seed=seed)
+    path = mse.new(kind.value, path, stock=stock, rule=rule, seed=seed, template=template and template.value)
     quote = '"' if " " in str(path) else ""
     next_step = {
         Kind.scenario: f"mse run {quote}{path}{quote}",

@@ -1,7 +1,7 @@
 """A plug-in function's own check of its parameters, which runs before anything is simulated."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 Function = TypeVar("Function", bound=Callable)
 
@@ -14,7 +14,19 @@ def checked_by(check: Callable[..., None]) -> Callable[[Function], Function]:
     """
 
     def attach(function: Function) -> Function:
-        vars(function)["checked_by"] = check
+        function.checked_by = check  # type: ignore[attr-defined]
+        return function
+
+    return attach
+
+
+def needs(*features: Literal["females", "a terminal moult"]) -> Callable[[Function], Function]:
+    """Decorate a rule, model or effect that is refused, before anything is simulated, for a stock without these."""
+    for unknown in set(features) - {"females", "a terminal moult"}:
+        raise ValueError(f"needs takes 'females' or 'a terminal moult', not {unknown!r}")
+
+    def attach(function: Function) -> Function:
+        function.stock_needs = features  # type: ignore[attr-defined]
         return function
 
     return attach

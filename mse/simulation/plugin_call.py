@@ -8,7 +8,7 @@ from mse.errors import InputError, RunError
 from mse.plugins import Plugin
 from mse.simulation.recorder import is_number
 from mse.simulation.streams import Stream
-from mse.stock.settings import StockSettings
+from mse.stock.described import AnySettings
 
 
 class Running:
@@ -38,8 +38,14 @@ class Running:
         return self.plugin.failure(reason, year, self.replicate)
 
 
-def check_before_run(plugin: Plugin, years: range, settings: StockSettings) -> None:
+def check_before_run(plugin: Plugin, years: range, settings: AnySettings) -> None:
     """Let a plug-in refuse its input in good time: a function through `checked_by`, a class through `check(years)`."""
+    has = {"females": "female" in settings.sexes, "a terminal moult": settings.maturation is not None}
+    for feature in (feature for feature in getattr(plugin.target, "stock_needs", ()) if not has[feature]):
+        raise InputError(
+            f"The {plugin.kind} '{plugin.name}' needs {feature}, and the stock {settings.name} has none. "
+            f"Choose another {plugin.kind} or another stock; `mse list` shows them."
+        )
     try:
         if check := getattr(plugin.target, "checked_by", None):
             named = list(inspect.signature(check).parameters)[1:]

@@ -71,9 +71,8 @@ def read_folder(stock: str | Path, data: str | Path | None = None) -> StockFolde
     elsewhere = _add_biology(source, path) if isinstance(source, Source) else add_weights(source, path)
     settings = source.settings
     check_biology(settings, str(path))
-    if isinstance(settings, StockSettings):
-        check_sizes(settings, str(path))
-        warn_of_years_never_reached(settings, str(path))
+    check_sizes(settings, str(path))
+    warn_of_years_never_reached(settings, str(path))
     for doubt in idle_keys(settings, dotted(read_toml(path))):
         warn(f"{path}: {doubt}")
     observations = _observations(source)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import BaseModel
 
 from mse.stock.described import AnySettings
+from mse.stock.general.idle import unused
 from mse.stock.parameter import SEXES, BySex, Parameter
 from mse.stock.settings import StockSettings, dotted
 
@@ -16,8 +17,7 @@ SEX = re.compile(r"\.(fe)?male\b")
 def idle_keys(settings: AnySettings, given: Mapping[str, object]) -> Iterator[str]:
     """A sentence for each reason why some of the `given` dotted keys change nothing."""
     idle, by_reason = dict(_not_estimated(settings)), dict[str, list[str]]()
-    if isinstance(settings, StockSettings):
-        idle = dict(_unused(settings)) | idle
+    idle = dict(_unused(settings) if isinstance(settings, StockSettings) else unused(settings)) | idle
     for key, value in given.items():
         if value is None or value == "none":
             continue
@@ -25,13 +25,18 @@ def idle_keys(settings: AnySettings, given: Mapping[str, object]) -> Iterator[st
             by_reason.setdefault("while the sexes have different values", []).append(key)
         # A key that names no sex stands for both, and is idle only if it is for both.
         table, _, last = key.rpartition(".")
-        for meanings in ([key], [f"{table}.{sex}.{last}" for sex in SEXES]):
+        for meanings in ([key], [f"{table}.{sex}.{last}" for sex in SEXES], [_as_shared(settings, key)]):
             reasons = [next((idle[k] for k in idle if f"{meant}.".startswith(f"{k}.")), None) for meant in meanings]
             if all(reasons) and not key.endswith(".shared"):
                 by_reason.setdefault(str(reasons[0]), []).append(key)
                 break
     for reason, keys in by_reason.items():
         yield f"{', '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect {reason}."
+
+
+def _as_shared(settings: AnySettings, key: str) -> str:
+    """The general form lists a table that the sexes share once, under no sex."""
+    return key if isinstance(settings, StockSettings) else SEX.sub("", key, count=1)
 
 
 def _unused(settings: StockSettings) -> Iterator[tuple[str, str]]:

@@ -129,21 +129,7 @@ class StockKeys(Settings):
         data = self.model_dump(mode="json", exclude_none=True)
         # A value given for one sex is that sex's own, as in a file, unless `shared` is given too.
         for key, value in sorted(dotted(changes).items(), key=lambda change: change[0].endswith(".shared")):
-            *path, last = key.split(".")
-            table = data
-            for step, following in zip(path, [*path[1:], last], strict=False):
-                if not isinstance(table.get(step), dict):
-                    table[step] = {}
-                table = table[step]
-                if following in SEXES and table.get("shared"):
-                    table["shared"] = False
-            if value is None or value == "none":
-                if table.pop(last, None) is None:
-                    table[last] = None  # so that a misspelt key is still refused
-            elif isinstance(table.get(last), dict) and isinstance(value, int | float):
-                _set_value(table, last, value)
-            else:
-                table[last] = value
+            _set(data, key.split("."), value)
         return validated(type(self), data, where)
 
 
@@ -211,11 +197,34 @@ class StockSettings(StockKeys):
         return eras | {f"experiments.availability.{y}": c for y, c in areas if isinstance(c, SizeCurve)}
 
 
+def _set(table: dict[str, Any], path: list[str], value: Any) -> None:
+    key, *rest = path
+    if "shared" in table and isinstance(table.get("male"), dict) and key not in BySex.model_fields:
+        for sex in SEXES:  # a key that names no sex is for both
+            _set(table[sex], path, value)
+        return
+    if key in SEXES and table.get("shared"):
+        table["shared"] = False
+    if rest:
+        if not isinstance(table.get(key), dict):
+            table[key] = {}
+        _set(table[key], rest, value)
+    elif value is None or value == "none":
+        if table.pop(key, None) is None:
+            table[key] = None  # so that a misspelt key is still refused
+    elif isinstance(table.get(key), dict) and isinstance(value, int | float):
+        _set_value(table, key, value)
+    else:
+        table[key] = value
+
+
 def _set_value(table: dict[str, Any], key: str, number: float) -> None:
     """A bare number changes a parameter's value and leaves its bounds and prior alone."""
     node = table[key]
     if "value" in node:
         node["value"] = number
+        for name in ("times", "lower", "upper", "prior_mean", "prior_sd", "prior_scale") if "times" in node else ():
+            node.pop(name, None)  # the number is the value itself, and these were the multiple's
     elif isinstance(node.get("male"), dict):
         _set_value(node, "female", number)
         _set_value(node, "male", number)

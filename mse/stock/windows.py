@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from mse.errors import InputError, warn
 from mse.stock.described import AnySettings
+from mse.stock.general.settings import GeneralSettings
+from mse.stock.general.values import years_of
 from mse.stock.parameter import Window
 from mse.stock.settings import StockSettings
 
@@ -40,14 +42,31 @@ def check_reference_years(
     stops = {"recruitment_years": min(last_surveyed, advice_year - survey_lag)}
     stops |= dict.fromkeys(("bycatch_years", "biomass_years"), advice_year)
     for key, window in settings.reference:
-        if isinstance(window, Window):
+        if isinstance(window, Window) and (key != "biomass_years" or getattr(settings.reference, "tier", 3) == 4):
             check_window(window, range(first, stops.get(key, advice_year + 1)), f"{where}: reference.{key}", to_come)
 
 
-def warn_of_years_never_reached(settings: StockSettings, where: str) -> None:
-    for key, year, first, last in _named_years(settings):
+def warn_of_years_never_reached(settings: AnySettings, where: str) -> None:
+    named = _named_years(settings) if isinstance(settings, StockSettings) else _general_years(settings)
+    for key, year, first, last in named:
         if year is not None and not first <= year <= last:
             warn(f"{where}: {key}: {year} lies outside {first}-{last}, the years in which it could affect the fit.")
+
+
+def _general_years(settings: GeneralSettings) -> Iterator[tuple[str, int | None, int, int]]:
+    """A start before the first year is harmless, as is an end after the last."""
+    first, last = settings.first_year, settings.last_year + 1
+    for table, node, _ in settings.nodes():
+        own = vars(node) if table else {}
+        years = {
+            f"blocks.{span}": min(max(years_of(span)[0], first), years_of(span)[-1]) for span in own.get("blocks", ())
+        }
+        years |= {key: max(own[key], first) for key in ("first_year", "fitted_from") if own.get(key)}
+        years |= {"last_year": min(own["last_year"], last)} if own.get("last_year") else {}
+        years |= {"eras": max([first, *own.get("eras", ())]), "experiment": own.get("experiment") or first}
+        for key in ("by_year", "handling_by_year", "fixed_f", "index"):
+            years[key] = min((year for year in own.get(key, ()) if not first <= year <= last), default=first)
+        yield from ((f"{table}.{key}", year, first, last) for key, year in years.items())
 
 
 def _named_years(settings: StockSettings) -> Iterator[tuple[str, int | None, int, int]]:

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Literal, get_args
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mse.errors import InputError, nearest_choice
@@ -13,26 +14,37 @@ from mse.plugins import Plugin
 from mse.simulation.single_year import simulated_observations
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import open_stock
+from mse.stock.general_tables.columns import SIZES, WEIGHTS
+from mse.stock.settings import StockSettings
 from mse.stock.writing import stock_files, stock_tables, write_files
+from mse.tasks.king_template import king_settings_text, king_stock
 
 Kind = Literal["scenario", "rule", "stock"]
+Template = Literal["snow", "king"]
+DEFAULT_STOCK = "snow-crab-2009"
 _SUFFIXES = {"scenario": ".toml", "rule": ".py"}
 
 _STOCK_README = """\
 # Simulated data
 
-Every observation in this folder is **simulated** from the fitted stock `{stock}` (seed {seed}), with that stock's
-survey years, CVs and sample sizes. None is a real survey or catch. Do not base advice on them.
+Every observation in this folder is **simulated** (seed {seed}) from {origin}.
+None is a real survey or catch. Do not base advice on them.
 
 `mse assess` fits the folder as it is, and `mse condition` turns it into a stock for a scenario. For your own stock,
 replace the tables' rows and edit `stock.toml`, whose `description` and `source` label the data as simulated. Delete
-every table that you do not replace: a simulated `survey_size_compositions.csv`, for one, would take the place of your
-`survey_numbers_at_size.csv`. Each fit prints the years that it used from each table.
+every table that you do not replace, or it will be fitted with yours, or in their place. Each fit prints the years that
+it used from each table.
 """
 
 
 def new(
-    kind: Kind, path: str | Path, *, stock: str = "snow-crab-2009", rule: str | None = None, seed: int | None = None
+    kind: Kind,
+    path: str | Path,
+    *,
+    stock: str = DEFAULT_STOCK,
+    rule: str | None = None,
+    seed: int | None = None,
+    template: Template | None = None,
 ) -> Path:
     """Write a commented "scenario" or "rule" file, or a "stock" folder, and return its path. Nothing is replaced.
 
@@ -40,15 +52,17 @@ def new(
         stock: The conditioned stock to run on, or to simulate observations from.
         rule: For a scenario: a rule to set against the current one, by name or as "file.py:function".
         seed: For a stock: the seed of its observations. By default 1.
+        template: For a stock: "snow" (the default) simulates from `stock`. "king" is a small, made-up stock of males,
+            with two fleets and a CPUE index, in the general form of stock.toml.
     """
     if kind not in get_args(Kind):
         raise InputError(f"Cannot make a new '{kind}'. {nearest_choice(kind, get_args(Kind))}")
-    for option, value, owner in (("rule", rule, "scenario"), ("seed", seed, "stock")):
+    for option, value, owner in (("rule", rule, "scenario"), ("seed", seed, "stock"), ("kind", template, "stock")):
         if value is not None and kind != owner:
             raise InputError(f"--{option} applies only to a new {owner}.")
     path = _free_path(kind, Path(path).expanduser())
     if kind == "stock":
-        write_files(path, _simulated_stock(path.absolute().name, stock, 1 if seed is None else seed))
+        write_files(path, _stock_files(path.absolute().name, template, stock, 1 if seed is None else seed))
         return path
     open_stock(stock, Path.cwd())
     values = {"stock": stock if stock in bundled_stocks() or kind == "rule" else _seen_from(path.parent, stock)}
@@ -89,9 +103,33 @@ def _seen_from(folder: Path, file: str) -> str:
     return (path if path.is_absolute() else Path(os.path.relpath(path, folder))).as_posix()
 
 
-def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
+def _stock_files(name: str, template: Template | None, reference: str, seed: int) -> dict[str, str]:
     if seed < 0:
         raise InputError(f"The seed cannot be negative, but is {seed}.")
+    if template not in (None, *get_args(Template)):
+        raise InputError(f"There is no stock template '{template}'. {nearest_choice(template, get_args(Template))}")
+    if template == "king" and reference != DEFAULT_STOCK:
+        raise InputError("Give --kind king or --stock, not both: each says what to simulate.")
+    return _king_stock(name, seed) if template == "king" else _simulated_stock(name, reference, seed)
+
+
+def _king_stock(name: str, seed: int) -> dict[str, str]:
+    stock = king_stock(seed)
+    tables = stock_tables(stock.settings, simulated_observations(stock, seed))
+    del tables[WEIGHTS]  # they stand in stock.toml
+    tables = {file: table.round(4) for file, table in tables.items()}
+    tables[SIZES] = _column_for_each_size(tables[SIZES])
+    text = king_settings_text().replace(json.dumps(stock.name), json.dumps(name, ensure_ascii=False), 1)
+    readme = _STOCK_README.format(origin="the made-up values in `stock.toml`", seed=seed)
+    return stock_files(stock.settings, tables) | {"stock.toml": text, "README.md": readme}
+
+
+def _column_for_each_size(table: pd.DataFrame) -> pd.DataFrame:
+    rows = [column for column in table if column not in ("size_mm", "proportion")]
+    return table.pivot(index=rows, columns="size_mm", values="proportion").rename(columns="{:g}".format).reset_index()
+
+
+def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
     stock = open_stock(reference, Path.cwd())
     labels = {
         "name": name,
@@ -99,7 +137,9 @@ def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
         "source": f"Simulated by `mse new stock`, seed {seed}. Settings of {stock.name}: {stock.settings.source}",
     }
     settings = stock.settings.model_copy(update=labels)
-    # The simulated tables end where the stock does. A cut left in the file would cut the user's own surveys.
-    settings = settings.model_copy(update={"survey": settings.survey.model_copy(update={"last_year": None})})
+    if isinstance(settings, StockSettings):
+        # The simulated tables end where the stock does. A cut left in the file would cut the user's own surveys.
+        settings = settings.model_copy(update={"survey": settings.survey.model_copy(update={"last_year": None})})
     files = stock_files(settings, stock_tables(settings, simulated_observations(stock, seed)))
-    return files | {"README.md": _STOCK_README.format(stock=stock.name, seed=seed)}
+    origin = f"the fitted stock `{stock.name}`,\nwith that stock's survey years, CVs and sample sizes"
+    return files | {"README.md": _STOCK_README.format(origin=origin, seed=seed)}

@@ -12,6 +12,8 @@ from mse.assessment.objective.growth_data import GAMMA, LOGNORMAL
 from mse.assessment.series import likelihood_of
 from mse.assessment.weighting import in_years
 from mse.stock.general.structure import Observed
+from mse.stock.general_tables.columns import OWN_SCALE
+from mse.stock.general_tables.labels import column_of
 
 
 class Composition(NamedTuple):
@@ -68,7 +70,7 @@ def size_fits(model: Model) -> pd.DataFrame:
 
 
 def _unit(series: Observed) -> str:
-    if series.keys.q:
+    if column_of(series) == OWN_SCALE:
         return "crab per pot lift" if series.keys.ideal_gear else "index"
     return "kt" if series.keys.unit == "biomass" else "millions"
 
@@ -87,8 +89,10 @@ def amount_fits(model: Model) -> pd.DataFrame:
         else:
             interval, residual = row.observed * np.exp(reach), math.log(row.observed / max(row.predicted, 1e-100))
         year = structure.settings.first_year + y
-        rows.append((_label(series), _unit(series), year, row.observed, *interval, row.predicted, residual / sd))
-    table = pd.DataFrame(rows, columns=["source", "unit", "year", "observed", "low", "high", "predicted", "residual"])
+        kind = "experiment" if series.keys.experiment else series.keys.measures
+        rows.append((_label(series), _unit(series), year, row.observed, *interval, row.predicted, residual / sd, kind))
+    columns = ["source", "unit", "year", "observed", "low", "high", "predicted", "residual", "kind"]
+    table = pd.DataFrame(rows, columns=columns)
     return table.sort_values(["source", "year"], ignore_index=True)
 
 
@@ -104,3 +108,27 @@ def growth_fits(model: Model) -> pd.DataFrame:
         columns = {"sex": sex, "premoult_mm": moults.premoult, "observed": seen, "predicted": moults.predicted}
         tables.append(pd.DataFrame(columns | {"residual": residual * np.sqrt(moults.weight) / sd}))
     return pd.concat(tables, ignore_index=True)
+
+
+def tag_fits(model: Model) -> pd.DataFrame:
+    """Recaptured crab by size, for each sex, size at release and time at liberty."""
+    assert model.samples is not None
+    settings = model.structure.settings
+    rows = [
+        (settings.sexes[tags.sex], settings.size_mm[tags.released_bin], int(tags.years), size, seen, expected)
+        for tags in model.samples.tags
+        for size, seen, expected in zip(settings.size_mm, tags.counts, tags.predicted * tags.counts.sum(), strict=True)
+    ]
+    labels = ["sex", "released_mm", "years_at_liberty", "recaptured_mm"]
+    table = pd.DataFrame(rows, columns=[*labels, "observed", "predicted"]).groupby(labels).sum()
+    return (table / settings.growth.tag_weight).reset_index()
+
+
+def growth_tables(model: Model) -> dict[str, pd.DataFrame]:
+    """Those of the moults and the tags that were fitted."""
+    samples, tables = model.samples, {}
+    if samples and samples.moults:
+        tables["fitted_growth"] = growth_fits(model)
+    if samples and len(samples.tags) and model.structure.settings.growth.tag_weight:
+        tables["fitted_tags"] = tag_fits(model)
+    return tables

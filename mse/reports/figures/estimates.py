@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from mse.population.status import StockStatus
 from mse.reports.figures.fits import as_title, whole_years
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, new_figure, panels, styled
+from mse.stock.tiers import in_tier
 
+MOST_PANELS = 12
 SEX_STYLES: dict[str, dict] = {
     "male": {"color": BLUE, "linestyle": "-"},
     "female": {"color": VERMILION, "linestyle": "--"},
@@ -33,25 +35,29 @@ def _with_interval(axes: Axes, series: pd.DataFrame, name: str) -> None:
 
 @styled
 def history(series: pd.DataFrame, status: StockStatus) -> Figure:
+    names = [name for name in LABELS if name != "fmb" or series["fmb"].any()]
     figure = new_figure(5.2)
+    grid = figure.subplot_mosaic([names[:2], names[2:]] if len(names) == 4 else [names[:1] * 2, names[1:]])
     targets = {"mmb": ("B35", status.b35), "fishing_mortality": ("F35", status.f35)}
     targets["recruitment"] = "Mean behind B35", status.mean_recruitment
-    for axes, name in zip(figure.subplots(2, 2).flat, LABELS, strict=True):
+    for name, axes in grid.items():
         label, level = targets.get(name, ("", np.nan))
         if np.isfinite(level):
-            axes.axhline(level, color=INK, linestyle="--", linewidth=0.8, label=label)
+            axes.axhline(level, color=INK, linestyle="--", linewidth=0.8, label=in_tier(label, status.tier))
             axes.legend(loc="best")
         _with_interval(axes, series, name)
     return figure
 
 
 @styled
-def mortality_and_q(table: pd.DataFrame) -> Figure:
+def mortality_and_q(table: pd.DataFrame, by_maturity: bool = True, with_q: bool = True) -> Figure:
+    """A stock whose index is a fleet's has no survey q, and one without a terminal moult has one M."""
     figure = new_figure(2.7)
-    titles = {"m_immature": "M of immature crab", "m_mature": "M of mature crab", "q": "Survey q"}
-    for axes, (prefix, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
-        for sex, style in SEX_STYLES.items():
-            axes.plot(table["year"], table[f"{prefix}_{sex}"], label=sex, **style)
+    titles = {"m_immature": "M of immature crab", "m_mature": "M of mature crab"} if by_maturity else {"m_mature": "M"}
+    titles |= {"q": "Survey q"} if with_q else {}
+    for axes, (prefix, title) in zip(figure.subplots(1, len(titles), squeeze=False)[0], titles.items(), strict=True):
+        for sex in (sex for sex in SEX_STYLES if f"{prefix}_{sex}" in table):
+            axes.plot(table["year"], table[f"{prefix}_{sex}"], label=sex, **SEX_STYLES[sex])
         axes.set(title=title, ylim=(0, 1.1 * table.filter(regex=f"^{prefix}_").to_numpy().max()))
         whole_years(axes)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -60,12 +66,22 @@ def mortality_and_q(table: pd.DataFrame) -> Figure:
 
 @styled
 def curves(table: pd.DataFrame) -> Figure:
-    by_curve = dict(list(table.groupby("curve", sort=False)))
-    figure, axes = panels([as_title(name) for name in by_curve], "", "Size (mm)", "Proportion")
-    for panel, rows in zip(axes, by_curve.values(), strict=True):
-        for sex, style in SEX_STYLES.items():
-            panel.plot(rows[rows["sex"] == sex].set_index("size_mm")["value"], label=sex, **style)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    """If there are many, a curve's eras share a panel, and the earlier ones are fainter."""
+    names = table["curve"]
+    if names.nunique() > MOST_PANELS:
+        names = names.str.replace(r" from \d+$", "", regex=True)
+    by_name = {name: list(rows.groupby("curve", sort=False)) for name, rows in table.groupby(names, sort=False)}
+    titles = [
+        as_title(name) + f", {len(eras)} eras (latest darkest)" * (len(eras) > 1) for name, eras in by_name.items()
+    ]
+    figure, axes = panels(titles, "", "Size (mm)", "Proportion")
+    sexes = [sex for sex in SEX_STYLES if sex in set(table["sex"])]
+    for panel, eras in zip(axes, by_name.values(), strict=True):
+        for (_, rows), alpha in zip(eras[::-1], [1, *np.linspace(0.5, 0.15, len(eras) - 1)], strict=True):
+            for sex in sexes:
+                values = rows[rows["sex"] == sex].set_index("size_mm")["value"]
+                panel.plot(values, label=sex, alpha=alpha, **SEX_STYLES[sex])
+    figure.legend(axes[0].lines[: len(sexes)], sexes, loc="outside lower center", ncols=2)
     return figure
 
 
@@ -81,13 +97,14 @@ def kobe(series: pd.DataFrame, status: StockStatus) -> Figure:
     for position, marker in ((0, "s"), (-1, "D")):
         year = series["year"].iloc[position]
         axes.plot(biomass[position], pressure[position], marker, color=BLUE, mec="white", ms=8, label=str(year))
-    axes.set(xlabel="MMB / B35", ylabel="F / F35", xlim=(0, reach[0]), ylim=(-0.02 * reach[1], reach[1]))
+    axes.set(xlabel=in_tier("MMB / B35", status.tier), ylabel=in_tier("F / F35", status.tier))
+    axes.set(xlim=(0, reach[0]), ylim=(-0.02 * reach[1], reach[1]))
     axes.legend(loc="upper right")
     return figure
 
 
 @styled
-def projections(table: pd.DataFrame) -> Figure:
+def projections(table: pd.DataFrame, tier: int = 3) -> Figure:
     figure, multiples = new_figure(4.4), table["multiple"].unique()
     grid = figure.subplots(2, len(multiples), sharex=True, sharey="row", squeeze=False)
     for row, (quantity, label) in zip(
@@ -98,9 +115,9 @@ def projections(table: pd.DataFrame) -> Figure:
             axes.fill_between("year", "low", "high", data=rows, color=SKY, alpha=0.4, linewidth=0)
             axes.plot("year", "median", data=rows, color=BLUE)
             whole_years(axes, 2)
-        row[0].set_ylabel(label)
+        row[0].set_ylabel(in_tier(label, tier))
         row[0].set_ylim(bottom=0)
     for axes, multiple in zip(grid[0], multiples, strict=True):
         axes.axhline(1, color=INK, linestyle="--", linewidth=0.8)
-        axes.set_title(f"{multiple:g} \N{MULTIPLICATION SIGN} F35")
+        axes.set_title(in_tier(f"{multiple:g} \N{MULTIPLICATION SIGN} F35", tier))
     return figure

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mse.reports.figures.style import BLUE, GREY, INK, new_figure, styled
+from mse.reports.figures.style import BLUE, GREY, INK, new_figure, panels, plain, styled
 
 LARGEST_RESIDUAL = 4  # on the colour scale
 
@@ -40,7 +40,7 @@ def amounts(table: pd.DataFrame) -> Figure:
         fit.plot(rows["year"], rows["predicted"], "-" if len(rows) > 2 else "D", color=BLUE, label="Predicted")
         highest = rows[["observed", "predicted"]].to_numpy().max()
         top = np.clip(1.05 * rows["high"].max(), 1.1 * highest, 1.6 * highest)
-        fit.set(title=f"{as_title(source)} ({rows['unit'].iloc[0]})", ylim=(0, top))
+        fit.set(title=plain(f"{as_title(source)} ({rows['unit'].iloc[0]})", 50), ylim=(0, top))
         _residuals(residuals, rows["year"], rows["residual"])
     whole_years(grid[0, 0])
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -67,7 +67,7 @@ def sizes(table: pd.DataFrame) -> Figure:
         extent = years[0] - 0.5, years[-1] + 0.5, cells.index[0] - half, cells.index[-1] + half
         colours = {"cmap": "RdBu_r", "vmin": -LARGEST_RESIDUAL, "vmax": LARGEST_RESIDUAL, "interpolation": "nearest"}
         image = residuals.imshow(cells, origin="lower", aspect="auto", extent=extent, **colours)
-        overall.set(title=as_title(crab), ylabel="Mean proportion")
+        overall.set(title=plain(as_title(crab), 26), ylabel="Mean proportion")
         yearly.set_title("Mean size (mm)")
         residuals.set_title("Residuals at size (mm)")
         whole_years(yearly, 3)
@@ -89,4 +89,22 @@ def growth(table: pd.DataFrame) -> Figure:
         fit.set_title(f"{as_title(sex)} moult increment (mm)")
         _residuals(residuals, rows["premoult_mm"], rows["residual"])
     figure.supxlabel("Size before the moult (mm)")
+    return figure
+
+
+@styled
+def tags(table: pd.DataFrame) -> Figure:
+    """A panel for each sex and time at liberty: the mean size at recapture, by size at release."""
+    groups = dict(list(table.groupby(["sex", "years_at_liberty"])))
+    titles = [
+        f"{as_title(sex)}s after {years} year{'s' * (years != 1)} ({rows['observed'].sum():.0f} crab)"
+        for (sex, years), rows in groups.items()
+    ]
+    figure, axes = panels(titles, "", "Size at release (mm)", "Mean size at recapture (mm)")
+    for panel, rows in zip(axes, groups.values(), strict=True):
+        for column, line, colour in (("observed", "o", INK), ("predicted", ".-", BLUE)):
+            crab = rows.pivot(index="released_mm", columns="recaptured_mm", values=column)
+            mean = crab @ crab.columns.to_numpy() / crab.sum(axis=1)
+            panel.plot(mean, line, color=colour, markersize=3, label=column.capitalize())
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -1,6 +1,6 @@
 """The tables of the general stock.toml that describe the year, the fleets, the surveys and what they observe."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,8 +14,15 @@ Rate = Annotated[float, Field(gt=0)]
 
 
 class Stage(Settings):
+    """Its share of the year's M, or a table."""
+
     mortality_share: Proportion = Field(description="Its share of the year's M. A pulse fishery has 0.")
     by_year: dict[int, Proportion] = Field({}, description="That share in named years.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Stage) else {"mortality_share": given}
 
 
 class Fleet(Settings):

@@ -52,21 +52,25 @@ class GeneralSettings(StockKeys):
         {}, max_length=MOST_GEARS, description="Gears that observe, and take nothing."
     )
     series: dict[str, Series] = Field(min_length=1, max_length=MOST_SERIES, description="All that is observed.")
-    main_index: str = Field(description="The series that rules and results mean by the survey.")
+    main_index: str = Field(
+        "", description="The index that rules and results mean by the survey, if there are several."
+    )
     weights: dict[str, Weight] = Field({}, description="Further multipliers of the series, by their terms.")
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Targets = Field(Targets(), description="Reference points.")
 
     @model_validator(mode="before")
     @classmethod
-    def _give_each_cpue_a_q(cls, given: Any) -> Any:
+    def _complete_indices(cls, given: Any) -> Any:
+        """A fleet's index has a q of its own, and an only index is the main one."""
         if not (isinstance(given, dict) and all(isinstance(given.get(key), dict) for key in ("series", "fleets"))):
             return given
         series = dict(given["series"])
+        indices = [name for name, keys in series.items() if isinstance(keys, dict) and keys.get("measures") == "index"]
         for name, keys in series.items():
             if isinstance(keys, dict) and keys.get("measures") == "index" and str(keys.get("fleet")) in given["fleets"]:
                 series[name] = keys | ({"q": 1} if keys.get("q") is None else {})
-        return given | {"series": series}
+        return ({"main_index": indices[0]} if len(indices) == 1 else {}) | given | {"series": series}
 
     @property
     def gears(self) -> dict[str, Fleet | SurveyGear]:
@@ -126,7 +130,11 @@ class GeneralSettings(StockKeys):
     def _has_sound_series(self) -> Self:
         for name, series in self.series.items():
             self._check_series(f"series.{name}", series)
-        _known("main_index", self.main_index, [n for n, s in self.series.items() if s.measures == "index"], "index")
+        if not (indices := [name for name, series in self.series.items() if series.measures == "index"]):
+            raise ValueError("series: one must have measures = \"index\", such as a survey's biomass or a fleet's CPUE")
+        if not self.main_index:
+            raise ValueError(f"main_index: the stock has several indices, so name one of {', '.join(indices)}")
+        _known("main_index", self.main_index, indices, "series that measures an index")
         for term in self.weights:
             _known(f"weights.{term}", term, set(map(self.term_of, self.series)), "term")
         for name, fleet in self.fleets.items():

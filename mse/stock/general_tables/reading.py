@@ -6,17 +6,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mse.errors import warn
 from mse.stock.general.data import SeriesData
 from mse.stock.general_tables.biology import read_moults, read_tags, read_weights
 from mse.stock.general_tables.columns import MOULTS, TAGS, WEIGHTS
+from mse.stock.general_tables.cross_checks import check_magnitudes
 from mse.stock.general_tables.series import fill_amounts, fill_sizes
 from mse.stock.general_tables.source import GeneralSource
+from mse.stock.plausible import check_weights
+from mse.stock.tables.columns import TABLES as SHORT_TABLES
 
 
 def add_weights(source: GeneralSource, path: Path) -> list[pd.DataFrame]:
     """If the data lack weights, they may lie beside the settings. Returns the use of the table if they do."""
     settings, holder = source.settings, source
     if settings.weight:
+        check_weights(settings, str(path))
         if (table := source.peek(WEIGHTS)) is not None:
             usual = table[table["year"].isna() & (table["maturity"] != "immature") & (table["sex"] != "female")]
             given = np.interp(usual["size_mm"], settings.size_mm, settings.weight.kg.male)
@@ -36,6 +41,9 @@ def series_data_of(source: GeneralSource) -> SeriesData:
     fill_amounts(source, data)
     fill_sizes(source, data)
     data = replace(data, moults=read_moults(source), tags=read_tags(source))
+    check_magnitudes(source)
+    for name in (name for name in SHORT_TABLES if name not in source.tables and source.has(name)):
+        warn(f"{source.place(name)}: this table is not read, because it belongs to the short form of stock.toml.")
     for name, key in ((MOULTS, "moult_weight"), (TAGS, "tag_weight")):
         if not settings.growth.estimate:
             source.not_fitted(name, "growth.estimate is false")

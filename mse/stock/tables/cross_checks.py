@@ -10,6 +10,7 @@ from mse.stock.tables import magnitudes
 from mse.stock.tables.magnitudes import nearest_by_year, warn_of_odd_series, warn_of_ratio
 from mse.stock.tables.source import Source
 from mse.stock.tables.survey import COMPOSITIONS, NUMBERS
+from mse.stock.tables.table_folder import TableFolder
 
 INDEX, CATCH, LARGE = "survey_index.csv", "catch.csv", "survey_large_males.csv"
 # Each series' column, what tells its series apart, and the largest believable change from one year to the next.
@@ -32,7 +33,7 @@ def check_magnitudes(source: Source, observations: Observations) -> None:
         if not (magnitudes.warn_of_impossible_sizes(table) or _check_series(name, table)):
             sound[name] = table
     if "growth.csv" in sound:
-        _check_moults(source, sound["growth.csv"])
+        check_moults(source, sound["growth.csv"], source.settings.size_mm[0])
     _check_ends(tables)
     if INDEX in sound and not (NUMBERS in sound and _check_numbers(source, sound[INDEX], observations)):
         _check_against_index(source, sound, observations)
@@ -46,14 +47,14 @@ def _check_series(name: str, table: pd.DataFrame) -> bool:
     return warn_of_odd_series(others, "biomass_kt", ["fleet", "sex"], CATCH_JUMP, dips=False) or found
 
 
-def _check_moults(source: Source, moults: pd.DataFrame) -> None:
+def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
     cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
     ratio = moults["postmolt_mm"] / moults["premolt_mm"]
     if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
         source.uses[
             "growth.csv"
         ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
-    if moults["premolt_mm"].max() < source.settings.size_mm[0] / 2:
+    if moults["premolt_mm"].max() < smallest_mm / 2:
         warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
     if moults["cv"].median() >= 0.5:
         warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")

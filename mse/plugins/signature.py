@@ -106,7 +106,11 @@ class Signature:
     def check_storable(self, name: str, value: Any, folder: Path) -> None:
         """A run uses the stored form, so that must give the value back: {2020: 5} must not become {"2020": 5}."""
         parameter = self[name]
-        if value is not parameter.default and not _same(value, parameter.validate(parameter.dump(value), folder)):
+        if value is parameter.default:
+            return
+        again = parameter.validate(parameter.dump(value), folder)
+        is_whole_default = type(value) is float and type(again) is int and value == again  # as in `rate: float = 1`
+        if not (is_whole_default or _same(value, again)):
             raise InputError(
                 f"{name} would not be the same when read back from a result. "
                 "Give its type in the signature, such as dict[int, float] or np.ndarray."

@@ -141,7 +141,7 @@ def _findings(search: Search, label: str) -> Iterator[str]:
     yield (
         f"'{label}': of {len(trials):,} trials, {trials['passes'].sum():,} passed, "
         f"{len(complete) - trials['passes'].sum():,} missed a limit, "
-        f"{(trials['status'] == STOPPED).sum():,} were stopped early as hopeless and {len(failed):,} failed."
+        f"{(trials['status'] == STOPPED).sum():,} stopped early as hopeless and {len(failed):,} failed."
     )
     for _, row in failed.head(MOST_FAILURES_SHOWN).iterrows():
         yield f"Trial {described(row)} failed: {row['note']}"

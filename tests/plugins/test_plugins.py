@@ -180,3 +180,10 @@ def test_a_python_functions_failure_names_its_file_and_line():
     with pytest.raises(TypeError) as raised:
         plugin.start()(None)
     assert plugin.explain(raised.value).endswith("\n    return min(rate * view, cap)")
+
+
+def test_a_float_parameter_can_be_given_its_own_whole_default():
+    def rule(view, threshold: float = 150):
+        return 0.0
+
+    assert Plugin.load("rule", rule, {"threshold": 150}).parameters == {"threshold": 150}

@@ -12,6 +12,7 @@ import numpy as np
 from mse.assessment.model import Model
 from mse.assessment.objective.likelihood import AMOUNT_LIKELIHOODS, SIZE_LIKELIHOODS
 from mse.assessment.reference import productivity_of
+from mse.population.dynamics import step
 from mse.population.growth import SPREADS
 from mse.population.records import NUMBERS
 from mse.population.size_curves import FORMS, SHARE, SIZE, SLOPE, WIDTH
@@ -196,9 +197,10 @@ def gradient_error(model, random):
 
 def conservation_error(model):
     """Each year's crab and recruits either live on, die naturally, or die in a fishery."""
-    worst = 0.0
+    worst, model.periods.catch_units = 0.0, 2
     for year in model.years:
         curves = model.periods[year.period]
+        step(curves, year)
         rate = year.natural_mortality[..., None] * curves.mortality_at_size
         natural = 0.0
         for stage, share in enumerate(year.mortality_share):

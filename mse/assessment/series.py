@@ -56,6 +56,7 @@ def describe_series(structure: Structure, series: Observed, record: Record) -> N
         record.composition_stop = next(group for group in structure.compositions if series in group)[-1].column + 1
         record.constant = fitting.size_constant
         record.observed_constant = fitting.size_constant * (fitting.size_constant_added_to == "both")
+    record.is_plain = keys.part == "total" and (record.share == 1).all() and not (record.of_catch or keys.availability)
 
 
 def _sexes(structure: Structure, series: Observed) -> slice:

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import numpy as np
-
 from mse.assessment.objective.records import AMOUNT, CURVE_LINK, model_layout, series_layout, sizes_layout
-from mse.population.compiled import Layout, Record
+from mse.population.compiled import Layout, Record, aligned_zeros
 from mse.population.growth import growth_layout
 from mse.population.records import curves_layout, sensitivity_layout, year_layout
 from mse.population.size_curves import curve_layout
@@ -33,12 +31,14 @@ class Tables:
             "growths": (growth_layout(shape.bins), periods * shape.sexes),
             "years": (year_layout(shape), years + 2),
         }
-        self.values, self.d_values = np.zeros((2, sum(kind.words * count for kind, count in parts.values())))
+        self.values, self.d_values = (
+            aligned_zeros(sum(kind.words * n for kind, n in parts.values())) for _ in range(2)
+        )
         self.record = record = observation_tables(structure, years)
         record.values, record.d_values, record.sensitivity = (
             self.values,
             self.d_values,
-            sensitivity_layout(shape).table(2),
+            sensitivity_layout(shape).table(1),
         )
         record.curve_links = CURVE_LINK.table(curves + (years + 2) * shape.sexes)
         self._starts: dict[str, tuple[int, Layout]] = {}

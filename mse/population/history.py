@@ -6,14 +6,20 @@ from mse.population.compiled import AtSize, Layout, Record, Table, inline, inner
 from mse.population.dynamics import all_shells
 from mse.population.records import ADULTS, BIOMASS, DISCARDED, FEMALE, MALES, RETAINED
 
-ABUNDANCES = ("survey_mmb", "survey_fmb", "large_males", "mmb", "fmb", "recruitment", "female_recruitment")
+_TOTALS = ("survey_mmb", "survey_fmb", "large_males", "mmb", "fmb", "recruitment", "female_recruitment")
+ABUNDANCES = (*_TOTALS, "numbers")
 RATES = ("f", "female_f", "trawl_f")  # the directed fleets' on each sex, and the other fleets' on males
 
 
 @cache
 def history_layout(bins: int) -> Layout:
-    """Biomasses and catches are in kt, recruits in millions. `mating_males` is MMB at size, whatever the currency."""
-    return layout(**dict.fromkeys((*ABUNDANCES, *RATES, "catch", "total_catch"), float), mating_males=(bins,))
+    """Biomasses and catches are in kt, and numbers in millions.
+
+    `mating_males` is MMB at size, whatever the currency. `numbers` are those at the survey, by sex.
+    """
+    return layout(
+        **dict.fromkeys((*_TOTALS, *RATES, "catch", "total_catch"), float), mating_males=(bins,), numbers=(2, bins)
+    )
 
 
 @inline
@@ -49,8 +55,10 @@ def summarise(curves: Record, year: Record, row: Record) -> None:
     """After `step`."""
     females = len(year.recruits) - 1  # 0 for a stock without them
     row.survey_mmb, row.survey_fmb = survey_biomass(curves, year, MALES), survey_biomass(curves, year, FEMALE) * females
-    row.large_males = 0.0
+    row.large_males = row.numbers[:] = 0.0
     for maturity in range(len(curves.weight[MALES])):
+        row.numbers[FEMALE] += all_shells(year.numbers[0, FEMALE, maturity]) * females
+        row.numbers[MALES] += all_shells(year.numbers[0, MALES, maturity])
         biomass = all_shells(year.numbers[0, MALES, maturity]) * curves.weight[MALES, maturity]
         row.large_males += total(biomass * curves.large)
     row.f = row.female_f = row.trawl_f = 0.0

@@ -8,7 +8,7 @@ is ever allocated. Everything here concerns these types alone, and changes nothi
 from mse.population.compiled import lowering as _lowering  # noqa: F401  (teaches numba the types)
 from mse.population.compiled.arithmetic import AtSize, clear, exp, log, total, where
 from mse.population.compiled.kernels import inline, inner, kernel, one_of
-from mse.population.compiled.records import Layout, Record, Rows, Table, layout
+from mse.population.compiled.records import Layout, Record, Rows, Table, aligned_zeros, layout
 
 __all__ = [
     "AtSize",
@@ -16,6 +16,7 @@ __all__ = [
     "Record",
     "Rows",
     "Table",
+    "aligned_zeros",
     "clear",
     "exp",
     "inline",

@@ -20,13 +20,15 @@ config: Any = numba.config  # its settings appear only at run time
 
 # Products and sums may be fused and reordered, but NaN and infinity keep their meaning.
 _ARITHMETIC = {"contract", "reassoc", "arcp", "nsz"}
+_NO_KERNELS = {"status.py", "productivity.py", "classes.py", "sizes.py"}  # and nothing that a kernel reads
 
 
 @cache
 def _source_digest(folder: Path) -> str:
     """Covers every file that a kernel may call or take constants from: its own folder and the population model's."""
     files = sorted({*folder.glob("*.py"), *Path(__file__).parents[1].rglob("*.py")}, key=lambda file: file.parts[-2:])
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:20]
+    texts = [file.read_bytes() for file in files if file.name not in _NO_KERNELS]
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:20]
 
 
 @cache

@@ -9,8 +9,7 @@ import pytest
 from toy import replicate
 
 import mse
-from mse.population.compiled import Rows, clear, exp, layout, log, total, where
-from mse.population.compiled.kernels import _compiled as compiled  # not kept on disk, unlike a kernel
+from mse.population.compiled import Rows, clear, exp, kernel, layout, log, total, where
 
 
 def python(code, *arguments, **options):
@@ -18,7 +17,7 @@ def python(code, *arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, check=True, **options)
 
 
-@compiled
+@kernel
 def exps_and_logs(rows):
     for k in range(len(rows)):
         row = rows[k]
@@ -60,7 +59,7 @@ def test_a_kernel_does_to_a_record_what_numpy_does_and_touches_nothing_else(widt
     row, at_size = layout(values=(width,), last=float), (width,)
     shapes = {"pair": (2, *at_size), "out": (5, *at_size), "cube": (3, 2, *at_size), "matrix": (width, width)}
     outcomes = []
-    for function in (every_operation, compiled(every_operation)):
+    for function in (every_operation, kernel(every_operation)):
         random = np.random.default_rng(width)
         memory, arrays = random.random(3 * row.words), {name: random.random(shape) for name, shape in shapes.items()}
         record = layout(count=int, **shapes, rows=Rows(row)).new(count=3, rows=row.over(memory), **arrays)

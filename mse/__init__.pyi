@@ -30,6 +30,7 @@ from .reports.figures.panels import plot_kobe as plot_kobe
 from .reports.figures.panels import plot_trajectories as plot_trajectories
 from .reports.figures.rebuilding import plot_rebuilding as plot_rebuilding
 from .reports.formats import format_table as format_table
+from .reports.slick import export_slick as export_slick
 from .reports.strategies import write_report as write_report
 from .reports.summary_text import format_summary as format_summary
 from .runner.dry_run import dry_run as dry_run

@@ -22,7 +22,8 @@ FIND_CLIPPED = """() => {
       }
     });
   }
-  for (const box of [document.documentElement, ...document.querySelectorAll(".table, td, th")]) {
+  const fitting = innerWidth > 600 ? ".table, .card, td, th" : ".card, td, th";  // on a phone, a .table scrolls
+  for (const box of [document.documentElement, ...document.querySelectorAll(fitting)]) {
     if (box.scrollWidth > box.clientWidth + 1) faults.push(`too wide: ${box.textContent.slice(0, 60)}`);
   }
   return faults;
@@ -38,16 +39,25 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=FLAGS)
 
 
-def open_page(browser, file):
+def wait_for_charts(page):
+    page.wait_for_selector("body[data-ready]:not([data-drawing])", timeout=120_000)
+
+
+def open_page(browser, file, widths=(("print", 680), ("screen", 1200))):
     """The page with every section unfolded, and its faults on a screen and on A4: errors, requests, clipped labels."""
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_page(viewport={"width": widths[0][1], "height": 900}), []
     page.on("console", lambda message: faults.append(f"console: {message.text}"))
     page.on("pageerror", lambda error: faults.append(f"script: {error}"))
     page.on("request", lambda request: request.url == file.as_uri() or faults.append(f"request: {request.url}"))
     page.goto(file.as_uri())
-    page.evaluate("document.querySelectorAll('details').forEach((details) => { details.open = true; })")
-    for media, width in (("print", 680), ("screen", 1200)):
+    if is_report := page.locator("#packed-data").count():
+        wait_for_charts(page)
+    page.evaluate("document.querySelectorAll(':not(.picker) > details').forEach((details) => { details.open = true; })")
+    for media, width in widths:
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 900})
+        if is_report:
+            page.evaluate("new Promise(requestAnimationFrame)")  # the new width starts a redrawing
+            wait_for_charts(page)
         faults += [f"{media}, {fault}" for fault in page.evaluate(FIND_CLIPPED)]
     return page, faults

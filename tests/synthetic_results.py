@@ -18,6 +18,21 @@ def result_from(strategies=("a",), operating_models=("om",), **variables):
     )
 
 
+def with_past(result, observed=False, years=12):
+    """The same with a past, which differs by model and replicate, and with survey variables."""
+    past = xr.DataArray(np.arange(years), {"history_year": result["year"].values[0] - years + np.arange(years)})
+    model = xr.DataArray(np.arange(result.sizes["operating_model"]), dims="operating_model")
+    level = result["mmb"].mean().item()
+    mmb = (
+        level * (1 + 0.4 * np.sin(past / 2)) * (1 + 0.1 * model + 0.2 * result["replicate"] / result.sizes["replicate"])
+    )
+    mmb = mmb.broadcast_like(result["strategy"]).transpose(*DIMENSIONS[:3], "history_year")
+    added = {"mmb_history": mmb, "catch_history": 0.2 * mmb, "survey_mmb_expected_history": 1.3 * mmb}
+    if observed:
+        added["survey_mmb_history"] = 0 * mmb + level * (1.5 + np.cos(past) / 2).where(past != 3)
+    return result.assign(**added, survey_mmb_expected=1.3 * result["mmb"])
+
+
 def random_result(strategies=("light", "heavy"), operating_models=("om",), replicates=30, years=20, seed=1):
     """Autocorrelated biomass on shared futures, fished harder by each strategy than by the one before."""
     random = np.random.default_rng(seed)

@@ -16,12 +16,16 @@ def compare(
     format: options.Format = options.TableFormat.table,
     last: options.Last = None,
     pooled: options.Pooled = False,
+    years: options.Years = None,
+    units: options.Units = None,
 ) -> None:
     """Judge strategies across operating models: worst case, regret, which are beaten, and which pass your limits."""
     from mse.reports.comparison_text import format_comparison
 
     dataset = options.open_result(result, last)
-    table = mse.compare(dataset, limit or (), catch=catch, risk=risk, last=last, pooled=pooled)
+    table = mse.compare(
+        dataset, limit or (), catch=catch, risk=risk, last=last, pooled=pooled, years=years, units=units and units.value
+    )
     typer.echo(format_comparison(table, format.value), nl=False)
     options.name_the_unlike(table, format)
     options.stop_if_unsound(mse.summarize(dataset, metrics=[]))

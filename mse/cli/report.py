@@ -24,8 +24,11 @@ def report(
         typer.Option(help="Give this strategy its own panels, in place of the default nine. Can be repeated."),
     ] = None,
     add_metric: options.AddedMetrics = None,
+    pooled: options.Pooled = False,
+    years: options.Years = None,
+    units: options.Units = None,
 ) -> None:
-    """Write the findings, tables and figures as one HTML file that opens offline."""
+    """Write a scorecard, findings and charts as one HTML file that opens offline."""
     out = out or result.with_suffix(".html")
     table = mse.write_report(
         options.open_result(result, last),
@@ -35,6 +38,9 @@ def report(
         last=last,
         strategies=strategy,
         extra_metrics=add_metric or (),
+        pooled=pooled,
+        years=years,
+        units=units and units.value,
     )
     typer.echo(f"Wrote {out}")
     options.stop_if_unsound(table)

@@ -22,9 +22,21 @@ class TableFormat(StrEnum):
     markdown = "markdown"
 
 
+class WeightUnits(StrEnum):
+    kt = "kt"
+    t = "t"
+    million_lb = "million-lb"
+
+
 Result = Annotated[Path, typer.Argument(metavar="FILE.nc", help="A result of `mse run`.")]
 Format = Annotated[TableFormat, typer.Option(case_sensitive=False, help="csv and json hold every column and digit.")]
 Last = Annotated[int | None, typer.Option(metavar="YEARS", help="The window of the metrics. By default, the last 40.")]
+Years = Annotated[
+    str | None, typer.Option(metavar="FIRST-LAST", help="The window as calendar years, such as 2030-2039.")
+]
+Units = Annotated[
+    WeightUnits | None, typer.Option(case_sensitive=False, help="For weights, and limits on them. By default, kt.")
+]
 Limits = Annotated[
     list[str] | None, typer.Option(help='A limit to pass, in quotes: "p_overfished <= 0.05". Can be repeated.')
 ]

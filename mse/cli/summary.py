@@ -18,6 +18,8 @@ def summary(
     metric: Annotated[list[str] | None, typer.Option(help="Give only this metric. Can be repeated.")] = None,
     add_metric: options.AddedMetrics = None,
     pooled: options.Pooled = False,
+    years: options.Years = None,
+    units: options.Units = None,
 ) -> None:
     """Print each strategy's performance metrics, with Monte Carlo standard errors."""
     table = mse.summarize(
@@ -27,6 +29,8 @@ def summary(
         metrics=metric or None,
         extra_metrics=add_metric or (),
         pooled=pooled,
+        years=years,
+        units=units and units.value,
     )
     typer.echo(mse.format_summary(table, format.value), nl=False)
     options.name_the_unlike(table, format)

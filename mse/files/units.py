@@ -5,7 +5,7 @@ from functools import lru_cache
 
 _MULTIPLES = {"": 1, "thousand": 1e3, "thousands": 1e3, "1000": 1e3, "1000s": 1e3}
 _MULTIPLES |= {"million": 1e6, "millions": 1e6, "mil": 1e6, "billion": 1e9, "billions": 1e9}
-_POUND = 0.45359237
+KG_PER_POUND = 0.45359237
 
 
 def _scaled(units: dict[str, float]) -> dict[str, float]:
@@ -22,7 +22,7 @@ def _scaled(units: dict[str, float]) -> dict[str, float]:
 _KILOGRAMS = _scaled(
     {"kg": 1, "kilograms": 1, "g": 1e-3, "grams": 1e-3, "kt": 1e6, "kilotonnes": 1e6}
     | dict.fromkeys(("t", "mt", "tonne", "tonnes", "metric_tons"), 1e3)
-    | dict.fromkeys(("lb", "lbs", "pounds"), _POUND)
+    | dict.fromkeys(("lb", "lbs", "pounds"), KG_PER_POUND)
 )
 _CRAB = _scaled({"": 1, "crab": 1, "crabs": 1, "individuals": 1})
 _MILLIMETRES = {"mm": 1.0, "cm": 10, "in": 25.4, "inches": 25.4}

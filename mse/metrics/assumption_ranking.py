@@ -12,6 +12,7 @@ from mse.errors import InputError
 from mse.metrics.estimation import error_statistics, ofl_error, runs_with_history
 from mse.metrics.resampling import standard_error
 from mse.metrics.trajectories import Trajectories
+from mse.metrics.window import Years
 from mse.scenario.cases import OperatingModelOptions, StrategyOptions
 from mse.scenario.stored import stored_keys
 from mse.stock.settings import dotted
@@ -63,14 +64,14 @@ def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str
     return {label: in_order[0] if label in no_twin else twins[rest[label]] for label in labels}
 
 
-def rank_assumptions(result: xr.Dataset, *, last: int | None = None) -> pd.DataFrame:
+def rank_assumptions(result: xr.Dataset, *, last: int | None = None, years: Years | None = None) -> pd.DataFrame:
     """One row for each operating model and strategy that estimated the OFL, the most damaging first.
 
     `damage` is the rise in the OFL's median absolute relative error over the reference case, which is the same case
     without its changes, on the same replicates. `mean_damage` is that of the mean. Columns that end in `_error` are
     median relative errors, and those with `history` cover the past years as first estimated. Each has an `_se`.
     """
-    trajectories = Trajectories(result, last)
+    trajectories = Trajectories(result, last, years)
     estimating = np.zeros(1, bool)
     if "mmb_history_est" in result:
         estimating = ~np.isnan(trajectories.arrays["ofl_est"]).all(axis=(2, 3))
@@ -97,7 +98,7 @@ def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], 
     with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
         added_error = dict.fromkeys(ADDED_ERROR_COLUMNS, np.array([np.nan]))
         if both.any():
-            own, base = (trajectories.of(*labels, both).last(trajectories.window) for labels in (case, reference))
+            own, base = (trajectories.of(*labels, both).during(trajectories.window) for labels in (case, reference))
             errors = abs(ofl_error(own)), abs(ofl_error(base))
             added_error = {
                 name: statistic(errors[0]) - statistic(errors[1])
@@ -110,11 +111,11 @@ def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], 
     return row
 
 
-def with_ranking(summary: pd.DataFrame, result: xr.Dataset, last: int | None) -> pd.DataFrame:
+def with_ranking(summary: pd.DataFrame, result: xr.Dataset, last: int | None, years: Years | None) -> pd.DataFrame:
     """The summary, with the ranking's columns if the result is that of a simulation test."""
     if not is_simulation_test(result):
         return summary
-    ranking = rank_assumptions(result, last=last).astype({"damage_rank": "Int64"})
+    ranking = rank_assumptions(result, last=last, years=years).astype({"damage_rank": "Int64"})
     ranking = ranking.drop(columns=[name for name in ranking if name in summary and name not in CASE])
     ranked = summary.merge(ranking, how="left", on=CASE)
     ranked.attrs = summary.attrs | {"closed_loop": not is_single_fit(result)}

@@ -5,6 +5,8 @@ import numpy as np
 from mse.metrics.definitions import exceeds
 from mse.metrics.resampling import Replicates
 
+HUGE_F35 = 3  # this rate would take 95% of the fully selected crab
+
 
 def fan(values: np.ndarray) -> np.ndarray:
     """The 5%, 25%, 50%, 75% and 95% points in each year, of values by (replicate, year)."""
@@ -21,10 +23,27 @@ def failed_fits(runs: Replicates) -> tuple[np.ndarray, np.ndarray]:
     return runs["fit_failed"].sum(axis=0), runs["assessed"].sum(axis=0)
 
 
-def kobe_ratios(runs: Replicates) -> np.ndarray:
-    """The true MMB / B35 and F / F35, each by (replicate, year)."""
+def _ratio(value: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """No fishing is 0, even against a limit of 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.stack([runs["mmb"] / runs["b35"], runs["fishing_mortality"] / runs["f35"]])
+        return np.where(value == 0, 0, value / reference)
+
+
+def stock_status(runs: Replicates) -> np.ndarray:
+    return _ratio(runs["mmb"], runs["b35"])
+
+
+def f_over_f35(runs: Replicates) -> np.ndarray:
+    return _ratio(runs["fishing_mortality"], runs["f35"])
+
+
+def catch_over_ofl(runs: Replicates) -> np.ndarray:
+    return _ratio(runs["total_catch"], runs["ofl"])
+
+
+def has_huge_f35(f35: np.ndarray) -> bool:
+    """Whether F / F35 would be near zero for any real fishery, as when most mature males are too small to catch."""
+    return bool(np.nanmedian(f35) > HUGE_F35)
 
 
 def kobe_share(ratios: np.ndarray, at_least_b35: bool, above_f35: bool) -> float:

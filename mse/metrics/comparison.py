@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, RunError, nearest_choice
+from mse.files.notebook import BriefTable
 from mse.metrics.definitions import METRICS, Metric
 from mse.metrics.limits import Limit, metrics_of, parse_limits
 from mse.metrics.pooling import pooled_if
@@ -15,6 +16,7 @@ from mse.metrics.summary import Scores, choose_metrics, year_span
 from mse.metrics.trajectories import Trajectories, as_list
 from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
+from mse.metrics.window import Years
 
 CATCH, RISK = "catch_mean", "p_overfished"
 _CATCHES = ("catch_mean", "catch_mean_median")
@@ -30,6 +32,8 @@ def compare(
     last: int | None = None,
     extra_metrics: Sequence[MetricChoice] = (),
     pooled: bool = False,
+    years: Years | None = None,
+    units: str | None = None,
 ) -> pd.DataFrame:
     """One row for each strategy, judged over the reference set of operating models.
 
@@ -45,8 +49,10 @@ def compare(
         catch: The metric of which more is better.
         risk: The metric of which less is better.
         pooled: Judge the weighted reference set as one operating model, in place of each of its models.
+        years: The window's first and last year, as (2030, 2039) or "2030-2039", in place of `last`.
+        units: "kt", "t" or "million-lb", for the built-in weights and the limits on them. Adds a `units` column.
     """
-    models = Trajectories(result, last)
+    models = Trajectories(result, last, years, units)
     trajectories = pooled_if(pooled, models)
     parsed, chosen = parse_limits(limits), [_checked(catch, "catch", _CATCHES), _checked(risk, "risk", _RISKS)]
     scores = Scores(trajectories, choose_metrics(trajectories, metrics_of(parsed, [*chosen, *as_list(extra_metrics)])))
@@ -74,11 +80,30 @@ def compare(
             values = apart.grid(metric.name, shared, models.robustness)
             _add_worst(table, f"robustness_worst_{name}", values, sign, models.robustness)
     table["assessment"] = list(assessments_used(result, models).values())
-    table.attrs = {"catch": chosen[0].label, "risk": chosen[1].label, "limits": [limit.in_words() for limit in parsed]}
-    table.attrs["window"] = year_span(trajectories.years[-trajectories.window], trajectories.years[-1])
+    if units is not None:
+        table["units"] = units
+    table.attrs = {"catch": models.worded(chosen[0].label), "risk": models.worded(chosen[1].label)}
+    table.attrs["limits"] = [models.worded(limit.in_words()) for limit in parsed]
+    table.attrs["window"] = year_span(models.window[0], models.window[-1])
     table.attrs["unlike"] = unlike_notes(result, models)
     table.attrs |= {"pooled": pooled, "weights": models.weights, "robustness": models.robustness}
-    return table
+    return _brief(table)
+
+
+def _brief(table: pd.DataFrame) -> pd.DataFrame:
+    """The same table, of which a notebook shows only the main columns."""
+    worst = "Pooled" if table.attrs["pooled"] else "Worst"
+    headings = {
+        "strategy": "Strategy",
+        "worst_catch": f"{worst}: {table.attrs['catch']}",
+        "worst_catch_se": "SE of catch",
+        "worst_risk": f"{worst}: {table.attrs['risk']}",
+        "worst_risk_se": "SE of risk",
+        "passes": "Meets the limits",
+        "too_close": "Too close to call",
+    }
+    notes = [*(f"Limit: {limit}." for limit in table.attrs["limits"]), *table.attrs["unlike"]]
+    return BriefTable.of(table, f"Across operating models, {table.attrs['window']}", headings, notes)
 
 
 def _checked(choice: MetricChoice, role: str, suitable: Sequence[str]) -> Metric:

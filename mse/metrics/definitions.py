@@ -32,6 +32,10 @@ class Metric:
     whole_run: bool = False
 
     @property
+    def is_weight(self) -> bool:
+        return self.label.endswith("(kt)")
+
+    @property
     def is_probability(self) -> bool:
         return self.name.startswith(("p_", "risk"))
 

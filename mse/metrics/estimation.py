@@ -28,7 +28,7 @@ def runs_with_history(
 ) -> Replicates:
     """One case's window of years, its past series, and the B35 of its first assessment."""
     whole = trajectories.of(*case, chosen)
-    arrays = dict(whole.last(trajectories.window).variables)
+    arrays = dict(whole.during(trajectories.window).variables)
     first = np.argmax(~np.isnan(whole["b35_est"]), axis=1)[:, None]
     for suffix in ("", "_est"):
         arrays[f"first_b35{suffix}"] = np.take_along_axis(whole[f"b35{suffix}"], first, axis=1)
@@ -36,7 +36,7 @@ def runs_with_history(
             series = result[name + suffix].broadcast_like(result["mmb"].isel(year=0, drop=True))
             series = series.sel(operating_model=case[0], strategy=case[1]).transpose("replicate", "history_year")
             arrays[name + suffix] = series.to_numpy()[chosen]
-    return Replicates(arrays, trajectories.years[-trajectories.window :])
+    return Replicates(arrays, trajectories.window)
 
 
 def ofl_error(runs: Replicates) -> np.ndarray:

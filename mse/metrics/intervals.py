@@ -5,6 +5,8 @@ import pandas as pd
 
 from mse.metrics.resampling import margin
 
+ROUNDING = 1e-9  # relative; two routes to the same number can differ by this much with no error at all
+
 
 def margins(rows: pd.DataFrame, column: str) -> np.ndarray:
     """Half the width of each row's interval."""
@@ -17,4 +19,5 @@ def differs_from_zero(rows: pd.DataFrame, column: str) -> pd.Series:
 
 def sign_of_difference(rows: pd.DataFrame | pd.Series, metric: str) -> np.ndarray:
     """1 or -1 where the interval of the difference from the baseline excludes zero, and otherwise 0."""
-    return np.asarray(rows[f"{metric}_diff_low"] > 0, int) - np.asarray(rows[f"{metric}_diff_high"] < 0, int)
+    value, low, high = (np.asarray(rows[metric + part], float) for part in ("", "_diff_low", "_diff_high"))
+    return (low > ROUNDING * abs(value)).astype(int) - (high < -ROUNDING * abs(value))

@@ -58,10 +58,14 @@ class Limit:
             low, high = min(low, 1 - unseen), max(high, unseen)
         return bool(np.isnan(reach) or low < self.bound < high)
 
+    @property
+    def relation_in_words(self) -> str:
+        return _WORDS[self.relation]
+
     def in_words(self) -> str:
         label = metric.label if (metric := built_in(self.metric)) else self.metric
         bound = f"{100 * self.bound:g}%" if self._on_probability else f"{self.bound:g}"
-        return f"{label} {_WORDS[self.relation]} {bound}"
+        return f"{label} {self.relation_in_words} {bound}"
 
 
 def parse_limits(texts: str | Sequence[str]) -> list[Limit]:

@@ -5,12 +5,15 @@ each replicate was drawn. Every statistic returns one value for each row of thos
 the resamples. The counts depend only on the number of replicates, so two strategies' values are paired.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
+
+from mse.metrics.medians import median_of_all, median_of_each_year
 
 RESAMPLES = 400  # a standard error is then itself uncertain by 1 / sqrt(2 * 400), or 3.5%
 CONFIDENCE = 0.95
@@ -30,7 +33,9 @@ def standard_error(values: np.ndarray, replicates: int) -> float:
         return np.nan
     if np.isinf(resampled).any():
         return np.inf
-    return float(np.std(resampled - resampled[0], ddof=1) * np.sqrt(replicates / (replicates - 1)))
+    deviations = resampled - resampled[0]  # so that equal values have an error of exactly 0
+    deviations -= deviations.sum() / len(deviations)
+    return math.sqrt(deviations @ deviations / (len(deviations) - 1) * replicates / (replicates - 1))
 
 
 def margin(error: float, replicates: int) -> float:
@@ -67,36 +72,47 @@ class Replicates:
         drawn = resample_counts(len(self["mmb"]) // len(self.weights))
         return drawn if len(self.weights) == 1 else np.vstack([weight * drawn for weight in self.weights])
 
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        """As floats, which multiply several times faster."""
+        return self.counts.astype(float)
+
+    @cached_property
+    def _drawn(self) -> np.ndarray:
+        return self.total(np.ones((len(self.counts), 1)))
+
     def by_model(self) -> list["Replicates"]:
         parts = np.split(np.arange(len(self["mmb"])), len(self.weights))
         return [Replicates(_rows(self.variables, part), self.years, _rows(self.past, part)) for part in parts]
 
-    def last(self, years: int) -> "Replicates":
-        variables = {name: values[:, -years:] for name, values in self.variables.items()}
-        return Replicates(variables, self.years[-years:], self.past, self.weights)
+    def during(self, years: np.ndarray) -> "Replicates":
+        """Those from the first of these years to the last."""
+        span = slice(np.searchsorted(self.years, years[0]), np.searchsorted(self.years, years[-1], "right"))
+        variables = {name: values[:, span] for name, values in self.variables.items()}
+        return Replicates(variables, self.years[span], self.past, self.weights)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum over replicates and years."""
-        return np.nansum(values, axis=1, dtype=float) @ self.counts
+        add = np.sum if values.dtype == bool else np.nansum
+        return add(values, axis=1, dtype=float) @ self._counts
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """The mean over replicates and years; of a condition, its probability."""
-        return self.total(values) / self.total(~np.isnan(values))
+        known = ~np.isnan(values)
+        return self.total(values) / (self._drawn * values.shape[1] if known.all() else self.total(known))
 
     def mean_by_year(self, values: np.ndarray) -> np.ndarray:
-        return values.T.astype(float) @ self.counts / self.counts.sum(axis=0)
+        return values.T.astype(float) @ self._counts / self._counts.sum(axis=0)
 
     def median(self, values: np.ndarray) -> np.ndarray:
         """The median over replicates and years together."""
-        flat = values.ravel()
-        order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]
-        return _weighted_median(flat[order], order // values.shape[1], self.counts)
+        return median_of_all(values, self._counts)
 
     def median_by_year(self, values: np.ndarray) -> np.ndarray:
         """The median over replicates, by (year, resample)."""
         key = values.tobytes()  # the mean-median and the sd share this, the costliest step
         if key not in self._medians:
-            self._medians[key] = np.array([self.median(year[:, None]) for year in values.T])
+            self._medians[key] = median_of_each_year(values, self._counts, len(self.weights) > 1)
         return self._medians[key]
 
     def mean_median(self, values: np.ndarray) -> np.ndarray:
@@ -112,31 +128,3 @@ class Replicates:
 
 def _rows(arrays: Mapping[str, np.ndarray], rows: np.ndarray) -> dict[str, np.ndarray]:
     return {name: values[rows] for name, values in arrays.items()}
-
-
-def _weighted_median(ordered: np.ndarray, owners: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Each resample's median of sorted values, where a value counts as often as the replicate that owns it."""
-    if not len(ordered):
-        return np.full(counts.shape[1], np.nan)
-
-    def drawn(values: slice) -> np.ndarray:
-        return np.bincount(owners[values], minlength=len(counts)).astype(float) @ counts
-
-    total = drawn(slice(None))
-    if counts.dtype == float:  # weighted: a running count that reaches one half but for rounding is a tie
-        lower_rank, upper_rank = total * (0.5 - 1e-10), total * (0.5 + 1e-10)
-    else:
-        lower_rank, upper_rank = np.ceil(total / 2), total // 2 + 1
-    # The resamples' medians lie near the middle, so only a band of the values needs a running count.
-    middle, reach = len(ordered) // 2, int(2 * len(ordered) / np.sqrt(len(counts))) + 1
-    while True:
-        start = max(middle - reach, 0)
-        before = drawn(slice(start))
-        running = np.cumsum(counts[owners[start : middle + reach]], axis=0, dtype=counts.dtype)
-        if np.all((total == 0) | ((before < lower_rank) & (before + running[-1] >= upper_rank))):
-            break
-        reach *= 2
-    lower, upper = (
-        start + (running >= (rank - before).astype(counts.dtype)).argmax(axis=0) for rank in (lower_rank, upper_rank)
-    )
-    return where_defined((ordered[lower] + ordered[upper]) / 2, total > 0)

@@ -15,6 +15,7 @@ from mse.metrics.resampling import RESAMPLES, margin, standard_error
 from mse.metrics.trajectories import PAST_SERIES, Trajectories, as_list, check_names
 from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
+from mse.metrics.window import Years
 
 COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
 HEADLINE = ("catch_mean", "catch_aav", "mmb_over_b35", "p_overfishing", "p_overfished", "p_closure")
@@ -39,9 +40,12 @@ class Scores:
                     f"The true B35 is 0 under '{operating_model}', so any stock would score as healthy. "
                     "Run its scenario again to see why, or ask only for metrics that need no B35."
                 )
-            window = whole.last(self.trajectories.window)
+            window = whole.during(self.trajectories.window)
             with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
-                self._known[key] = {m.name: m.compute(whole if m.whole_run else window) for m in self.metrics}
+                self._known[key] = {
+                    m.name: m.compute(whole if m.whole_run else window) * self.trajectories.scale_of(m)
+                    for m in self.metrics
+                }
         return self._known[key]
 
     def grid(self, metric: str, replicates: np.ndarray, models: Sequence[str]) -> np.ndarray:
@@ -78,6 +82,8 @@ def summarize(
     metrics: Sequence[MetricChoice] | None = None,
     extra_metrics: Sequence[MetricChoice] = (),
     pooled: bool = False,
+    years: Years | None = None,
+    units: str | None = None,
 ) -> pd.DataFrame:
     """One row for each operating model and strategy, with each metric and its Monte Carlo standard error (`_se`).
 
@@ -89,8 +95,10 @@ def summarize(
         extra_metrics: Metrics to add. A function takes `runs`, whose attributes (`runs.catch`, `runs.mmb`, ...) are
             arrays by (replicate, year) over the window, and returns one number.
         pooled: One row for each strategy instead, over the weighted reference set.
+        years: The window's first and last year, as (2030, 2039) or "2030-2039", in place of `last`.
+        units: "kt", "t" or "million-lb", for the built-in metrics that are weights. Adds a `units` column.
     """
-    models = Trajectories(result, last)
+    models = Trajectories(result, last, years, units)
     trajectories = pooled_if(pooled, models)
     if baseline is not None:
         check_names("strategy", [baseline], trajectories.strategies)
@@ -108,7 +116,10 @@ def summarize(
         summary.insert(
             2, "set", ["reference" if row["operating_model"] in models.weights else "robustness" for row in rows]
         )
+    if units is not None:
+        summary["units"] = units
     summary.attrs = {
+        "tier": models.tier,
         "pooled": pooled,
         "weights": models.weights,
         "robustness": models.robustness,
@@ -123,14 +134,14 @@ def summarize(
     if pooled:  # pooling must not hide a model under which every fit failed
         summary.attrs["members"] = [_counts(models, m, name) for m in models.weights for name in models.strategies]
         return summary
-    return summary if metrics is not None else with_ranking(summary, result, last)
+    return summary if metrics is not None else with_ranking(summary, result, last, years)
 
 
 def _definition(metric: Metric, trajectories: Trajectories) -> dict[str, str]:
-    years = trajectories.years if metric.whole_run else trajectories.years[-trajectories.window :]
+    years = trajectories.years if metric.whole_run else trajectories.window
     return {
-        "label": metric.label,
-        "description": metric.description,
+        "label": trajectories.worded(metric.label),
+        "description": trajectories.worded(metric.description),
         "window": year_span(years[0], years[-1]),
         "denominator": metric.denominator,
     }
@@ -144,7 +155,7 @@ def _counts(trajectories: Trajectories, operating_model: str, strategy: str) -> 
     finished = trajectories.finished(operating_model, strategy)
     runs, replicates = trajectories.of(operating_model, strategy), int(finished.sum())
     fits = [int(np.nansum(runs.variables.get(flag, 0))) for flag in ("assessed", "fit_failed")]
-    window = trajectories.years[-trajectories.window :]
+    window = trajectories.window
     counts = (operating_model, strategy, replicates, int(window[0]), int(window[-1]), max(fits), fits[1])
     return dict(zip(COUNTS, counts, strict=True))
 

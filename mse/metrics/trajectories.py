@@ -9,20 +9,24 @@ import xarray as xr
 
 from mse.errors import InputError, nearest_choice
 from mse.metrics.currencies import IN_A_CURRENCY, unlike_currencies
+from mse.metrics.definitions import Metric
 from mse.metrics.resampling import Replicates
+from mse.metrics.units import find_units, named_for_tier
+from mse.metrics.window import Years, window_of
+from mse.metrics.window import check_window as check_window
 
 DIMENSIONS = ("operating_model", "strategy", "replicate", "year")
-DEFAULT_WINDOW = 40
 PAST_SERIES = ("large_males_history",)  # those that a metric reads
 
 
 class Trajectories:
-    """A result's yearly variables as arrays, with the window of years that metrics cover."""
+    """A result's yearly variables as arrays in kt, with the window of years and the units of its metrics."""
 
-    def __init__(self, result: xr.Dataset, last: int | None = None) -> None:
+    def __init__(
+        self, result: xr.Dataset, last: int | None = None, years: Years | None = None, units: str | None = None
+    ) -> None:
         if not isinstance(result, xr.Dataset) or "mmb" not in result:
             raise InputError("Expected a result: the dataset from mse.run(...) or mse.open_result(FILE).")
-        check_window(last)
         yearly = result[[name for name in result.data_vars if set(result[name].dims) == set(result["mmb"].dims)]]
         yearly = yearly.expand_dims([name for name in DIMENSIONS if name not in yearly.dims]).transpose(*DIMENSIONS)
         self.operating_models = [str(name) for name in yearly["operating_model"].values]
@@ -30,13 +34,22 @@ class Trajectories:
         self.years = yearly["year"].values
         if not len(self.years):
             raise InputError("This result has no projected years to summarise.")
-        self.window = min(last or DEFAULT_WINDOW, len(self.years))
+        self.window = window_of(self.years, last, years)
+        self.units, self.tier = find_units(units), int(result.attrs.get("tier", 3))
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly
         self.unlike_currencies = unlike_currencies(result.attrs)
         self.past = {name: _by_case(result[name]) for name in PAST_SERIES if name in result}
         self.weights = _reference_weights(result, self.operating_models)
         self.robustness = [name for name in self.operating_models if name not in self.weights]
+
+    def scale_of(self, metric: Metric) -> float:
+        """What turns a metric's value into these units."""
+        return self.units.per_kt if metric.is_weight else 1
+
+    def worded(self, label: str) -> str:
+        """A built-in label, in these units and with this stock's names for its reference points."""
+        return named_for_tier(label, self.tier).replace("(kt)", f"({self.units.label})")
 
     def reference_set(self) -> list[str]:
         """The operating models that are pooled, and held to limits."""
@@ -66,10 +79,11 @@ class Trajectories:
         """All years of the chosen replicates; by default, of the finished ones."""
         at = self.position(operating_model, strategy)
         chosen = self.finished(operating_model, strategy) if replicates is None else replicates
-        variables = {name: values[at][chosen].astype(float) for name, values in self.arrays.items()}
+        rows = slice(None) if chosen.all() else chosen  # a slice copies nothing, so callers must not write to these
+        variables = {name: values[at][rows].astype(float, copy=False) for name, values in self.arrays.items()}
         if (operating_model, strategy) in self.unlike_currencies:
             for name in variables.keys() & IN_A_CURRENCY:
-                variables[name][:] = np.nan
+                variables[name] = np.full_like(variables[name], np.nan)
         return Replicates(variables, self.years, {name: values[at][chosen] for name, values in self.past.items()})
 
 
@@ -92,11 +106,6 @@ def _reference_weights(result: xr.Dataset, operating_models: Sequence[str]) -> d
 def as_list(choices: object) -> list:
     """A lone name or function stands for a list of one."""
     return [choices] if isinstance(choices, str) or callable(choices) else list(choices)  # type: ignore[call-overload]
-
-
-def check_window(last: int | None) -> None:
-    if last is not None and not (isinstance(last, int | np.integer) and last >= 1):
-        raise InputError(f"The window must hold at least one year, in whole years, but `last` is {last}.")
 
 
 def check_names(kind: str, names: Sequence[str], choices: Sequence[str]) -> None:

@@ -48,6 +48,12 @@ def comparison_legend(comparison: pd.DataFrame) -> list[str]:
     ]
 
 
+def worst_cases(comparison: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The table and its legend for the report, which names no winner by the means alone."""
+    table = comparison_table(comparison).drop(columns=["Beaten by", "Limits"], errors="ignore")
+    return table, " ".join([f"{comparison.attrs['window']}.", *comparison_legend(comparison)[:2]])
+
+
 def format_comparison(comparison: pd.DataFrame, format: Format = "table") -> str:
     if format not in ("table", "markdown"):
         return format_table(comparison, format)

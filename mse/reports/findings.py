@@ -1,153 +1,147 @@
-"""What a summary and a comparison say, in plain sentences. A difference is claimed only beyond Monte Carlo error."""
+"""What a scorecard says, in at most five plain sentences or pairs of them. A lead is claimed only beyond chance."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from mse.metrics.comparison import CATCH, RISK
+from mse.metrics.comparison import CATCH
 from mse.metrics.intervals import sign_of_difference
-from mse.reports.formats import number
+from mse.metrics.standings import highest
+from mse.metrics.summary import Scores
+from mse.reports.measures import Measure
+from mse.reports.sets_text import where_limits_apply
 
-NAMED = 5  # with more strategies than this, a sentence counts them and names a few
+NAMED = 4  # with more strategies than this, a sentence names a few and counts the rest
+RISKS = {"p_overfished": "the stock is overfished", "p_overfishing": "overfishing happens"}
+# What a strategy does when it is clearly better, and clearly worse, on each.
+OUTCOMES = {
+    CATCH: ("catches more", "catches less"),
+    "p_overfished": ("leaves the stock overfished less often", "leaves the stock overfished more often"),
+    "p_overfishing": ("overfishes less often", "overfishes more often"),
+}
 
 
-def percent(probability: float) -> str:
-    return f"{_points(probability)}%"
-
-
-def _points(probability: float) -> str:
-    """Percentage points, with enough digits that a rare event does not read as an impossible one."""
-    points = 100 * probability
-    return f"{points:z.1g}" if abs(points) < 0.1 else f"{points:.1f}"
+def _joined(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def listed(names: Iterable[str]) -> str:
-    *first, last = quoted = [f"“{name}”" for name in names]
-    if len(quoted) > NAMED:
-        first, last = quoted[: NAMED - 1], f"{len(quoted) - NAMED + 1} others"
-    return f"{', '.join(first)} and {last}" if first else last
+    quoted = [f"“{name}”" for name in names]
+    if len(quoted) > NAMED or (len(quoted) > 2 and len("".join(quoted)) > 30 * NAMED):
+        shown = NAMED - 1 if len("".join(quoted[: NAMED - 1])) <= 30 * NAMED else 1
+        quoted = [*quoted[:shown], f"{len(quoted) - shown} others"]
+    return _joined(quoted)
 
 
-def _verb(names: pd.Series | pd.DataFrame, one: str, several: str) -> str:
-    return one if len(names) == 1 else several
+@dataclass(frozen=True)
+class Findings:
+    """On one operating model over one window. `rows` are its simulated rows of a summary, by strategy."""
 
+    operating_model: str
+    rows: pd.DataFrame
+    baseline: str
+    scores: Scores  # of the metrics in `OUTCOMES`
+    measures: Mapping[str, Measure]
+    comparison: pd.DataFrame | None
+    baseline_by_model: pd.DataFrame
 
-def findings_under(rows: pd.DataFrame, baseline: str) -> list[str]:
-    """Sentences on one operating model's rows of a summary that has this baseline."""
-    rows = rows[rows["replicates"] > 0]
-    reference, others = rows[rows["strategy"] == baseline], rows[rows["strategy"] != baseline]
-    sentences = [_performance(row) for _, row in reference.iterrows()]
-    paired = others[others[f"{CATCH}_diff_se"].notna()]
-    if len(others) > NAMED:
-        safest = rows.sort_values([RISK, CATCH], ascending=[True, False]).iloc[0]
-        sentences.append(f"Highest mean catch: {_performance(rows.nlargest(1, CATCH).iloc[0])}")
-        sentences.append(f"Highest mean catch at the lowest risk: {_performance(safest)}")
-        return sentences + (_tally(paired, baseline) if len(paired) else [])
-    return sentences + [
-        _against(row, baseline) if index in paired.index else _performance(row) for index, row in others.iterrows()
-    ]
+    def sentences(self) -> list[str]:
+        if self.rows.empty:
+            return ["No replicate has been simulated under this operating model yet."]
+        found = (self._limits(), self._catch(), self._risks(), self._against_baseline(), self._across_models())
+        return [sentence for sentence in found if sentence]
 
+    @property
+    def _passing(self) -> list[str] | None:
+        if self.comparison is None or "passes" not in self.comparison:
+            return None
+        return list(self.comparison["strategy"][self.comparison["passes"]])
 
-def _performance(row: pd.Series) -> str:
-    overfished = f"in {percent(row[RISK])} of years" if row[RISK] else "in none of the simulated years"
-    landings = f"lands {number(row[CATCH])} kt a year on average"
-    return f"“{row['strategy']}” {landings}, with the stock overfished {overfished}.{_other_risks(row)}"
+    def _range(self, metric: str, values: Iterable[float]) -> str:
+        ends = np.sort(list(values))[[0, -1]]
+        return " to ".join(dict.fromkeys(self.measures[metric].text(end)[0] for end in ends))
 
+    def _limits(self) -> str:
+        if self.comparison is None or (passing := self._passing) is None:
+            return ""
+        count, attributes = len(self.comparison), self.comparison.attrs
+        several = len(attributes["weights"]) + len(attributes["robustness"]) > 1
+        limits = "the limits" + f" {where_limits_apply(attributes)}" * several
+        if not passing:
+            sentence = f"No strategy meets {limits}."
+        elif len(passing) == 1:
+            sentence = f"{'Only ' * (count > 1)}{listed(passing)} meets {limits}."
+        elif len(passing) == count:
+            sentence = f"Every strategy meets {limits}."
+        else:
+            sentence = f"{len(passing)} of the {count} strategies meet {limits}"
+            sentence += f": {listed(passing)}." if len(passing) <= NAMED else "."
+        if len(close := self.comparison["strategy"][self.comparison["too_close"]]):
+            whose = listed(close) if len(close) <= 2 else f"{len(close)} strategies"
+            sentence += f" For {whose} the verdict is not certain: more simulated futures could change it."
+        return sentence
 
-def _other_risks(row: pd.Series) -> str:
-    """A rule can look best on catch and overfished status, and still break the OFL or close the fishery."""
-    events = {
-        "p_overfishing": "Fishing exceeds the true OFL",
-        "p_closure": "The fishery is closed",
-        "p_tac_not_taken": "The stock cannot yield the TAC",
-    }
-    return "".join(
-        f" {event} in {percent(row[name])} of years." for name, event in events.items() if row.get(name, 0) > 0
-    )
+    def _catch(self) -> str:
+        passing = [name for name in self._passing or () if name in self.rows.index]
+        among = passing or list(self.rows.index)
+        if CATCH not in self.rows:
+            return ""
+        leaders = highest(self.scores, self.operating_model, CATCH, among)
+        amount = f"{self._range(CATCH, self.rows[CATCH][leaders])} {self.measures[CATCH].unit} on average"
+        scope = "Of those that meet the limits, " * (1 < len(passing) < len(self.rows))
+        if len(leaders) > 1:
+            return f"{scope}{listed(leaders)} catch {amount}. The simulations cannot tell which catches the most."
+        sentence = f"{scope}{listed(leaders)} catches {'the most: ' * (len(among) > 1)}{amount}."
+        risks = [f"{event} in {self._range(name, self.rows[name][leaders])} of years" for name, event in self._events]
+        return sentence + (f" With it, {_joined(risks)}." if risks else "")
 
+    @property
+    def _events(self) -> list[tuple[str, str]]:
+        return [(name, event) for name, event in RISKS.items() if name in self.rows]
 
-def _against(row: pd.Series, baseline: str) -> str:
-    catch, risk = int(sign_of_difference(row, CATCH)), int(sign_of_difference(row, RISK))
-    verdict = {
-        (1, 1): "catches more than {}, at a higher risk",
-        (1, 0): "catches more than {}, with no clear difference in risk",
-        (1, -1): "does better than {} on both catch and risk",
-        (0, 1): "is riskier than {}, with no clear difference in catch",
-        (0, 0): "cannot be told apart from {} on catch or risk",
-        (0, -1): "is safer than {}, with no clear difference in catch",
-        (-1, 1): "does worse than {} on both catch and risk",
-        (-1, 0): "catches less than {}, with no clear difference in risk",
-        (-1, -1): "is safer than {}, but catches less",
-    }[catch, risk].format(f"“{baseline}”")
-    catch_interval = " to ".join(number(row[f"{CATCH}_diff_{end}"]) for end in ("low", "high"))
-    risk_interval = " to ".join(_points(row[f"{RISK}_diff_{end}"]) for end in ("low", "high"))
-    if row[RISK] == row[f"{RISK}_diff"] == 0:
-        overfished = "Under neither was the stock overfished in any simulated year."
-    else:
-        overfished = (
-            f"The stock is overfished in {percent(row[RISK])} of years, a difference of "
-            f"{_points(row[f'{RISK}_diff'])} percentage points ({risk_interval})."
+    def _risks(self) -> str:
+        sentences = []
+        for name, event in self._events if len(self.rows) > 1 else ():
+            if not self.rows[name].any():
+                sentences.append(f"{event.capitalize()} in none of the simulated years, whatever the strategy.")
+                continue
+            worst = highest(self.scores, self.operating_model, name, list(self.rows.index))
+            which = f"most often with {listed(worst)}" if len(worst) == 1 else "depending on the strategy"
+            share = self._range(name, self.rows[name])
+            which = which if " to " in share else "whatever the strategy"
+            sentences.append(f"{event.capitalize()} in {share} of years, {which}.")
+        return " ".join(sentences)
+
+    def _against_baseline(self) -> str:
+        metrics = [name for name in OUTCOMES if name in self.rows]
+        others = self.rows.drop(self.baseline, errors="ignore").dropna(subset=[f"{name}_diff_se" for name in metrics])
+        if others.empty or not metrics:
+            return ""
+        baseline = f"the baseline, “{self.baseline}”"
+        gains = pd.DataFrame(
+            {name: self.measures[name].better * sign_of_difference(others, name) for name in metrics}, others.index
         )
-    return (
-        f"“{row['strategy']}” {verdict}. It lands {number(row[CATCH])} kt a year, a difference of "
-        f"{number(row[f'{CATCH}_diff'])} kt (95% interval {catch_interval}). {overfished}{_other_risks(row)}"
-    )
-
-
-def _tally(others: pd.DataFrame, baseline: str) -> list[str]:
-    catch, risk = sign_of_difference(others, CATCH), sign_of_difference(others, RISK)
-    better = others[(catch >= 0) & (risk <= 0) & (catch != risk)].sort_values(CATCH, ascending=False)
-    return [
-        f"Of the {len(others)} other strategies, {sum(catch > 0)} clearly catch more than “{baseline}” and "
-        f"{sum(catch < 0)} less; {sum(risk < 0)} are clearly safer and {sum(risk > 0)} riskier.",
-        f"Clearly better than “{baseline}” on catch or risk, and not clearly worse on the other: "
-        f"{listed(better['strategy']) if len(better) else 'none'}.",
-    ]
-
-
-def findings_across(comparison: pd.DataFrame, operating_models: int) -> list[str]:
-    """Sentences on the table from `compare`."""
-    sentences = _limit_findings(comparison) if "passes" in comparison else []
-    if len(comparison) == 1:
-        return sentences
-    beaten = comparison[comparison["beaten_by"] != ""]["strategy"]
-    everywhere = " under every operating model" if operating_models > 1 else ""
-    if len(beaten):
-        sentences.append(
-            f"{listed(beaten)} {_verb(beaten, 'is', 'are')} beaten: another strategy catches at least as much at no "
-            f"more risk{everywhere}. This goes by the means; check the intervals where two are close."
+        if len(others) == 1:
+            good, bad = ([OUTCOMES[m][side < 0] for m in metrics if gains[m].item() == side] for side in (1, -1))
+            if not good and not bad:
+                return f"{listed(others.index)} cannot be told apart from {baseline}, on catch or risk."
+            does = ", but ".join(_joined(parts) for parts in (good, bad) if parts)
+            return f"Against {baseline}, {listed(others.index)} {does}."
+        better = gains.index[(gains > 0).any(axis=1) & (gains >= 0).all(axis=1)]
+        if not len(better):
+            return f"No strategy clearly improves on {baseline}, in catch or risk without giving something up."
+        verb = "does" if len(better) == 1 else "do"
+        return (
+            f"{listed(better)} {verb} clearly better than {baseline}, in catch or in one of the two risks, with no "
+            "clear loss in the others."
         )
-    else:
-        sentences.append(f"No strategy beats another on both catch and risk{everywhere}.")
-    if operating_models > 1:
-        steady = comparison.nsmallest(1, "catch_regret").iloc[0]
-        regret = "has the highest mean catch under every operating model"
-        if steady["catch_regret"]:
-            most = number(steady["catch_regret"])
-            regret = f"stays closest to the best catch whichever operating model is true: within {most} kt a year"
-        sentences.append(
-            f"“{steady['strategy']}” {regret}. At its worst, under “{steady['worst_risk_under']}”, the "
-            f"stock is overfished in {percent(steady['worst_risk'])} of years."
-        )
-    return sentences
 
-
-def _limit_findings(comparison: pd.DataFrame) -> list[str]:
-    limits = "; ".join(comparison.attrs["limits"])
-    passing = comparison[comparison["passes"]].sort_values("worst_catch", ascending=False)
-    if len(passing):
-        sentences = [f"{listed(passing['strategy'])} {_verb(passing, 'meets', 'meet')} the limits: {limits}."]
-    else:
-        sentences = [f"No strategy meets the limits: {limits}."]
-    if len(passing) > 1:
-        best = passing.iloc[0]
-        sentences[0] += (
-            f" Of these, “{best['strategy']}” has the highest mean catch in its worst case, "
-            f"{number(best['worst_catch'])} kt a year."
-        )
-    if comparison["too_close"].any():
-        close = listed(comparison[comparison["too_close"]]["strategy"])
-        sentences.append(
-            f"For {close} the verdict on the limits is within Monte Carlo error. More replicates would help."
-        )
-    return sentences
+    def _across_models(self) -> str:
+        rows = self.baseline_by_model
+        if len(rows) < 2 or CATCH not in rows:
+            return ""
+        risks = [f"{event} in {self._range(name, rows[name])} of years" for name, event in self._events]
+        catch = f"the baseline catches {self._range(CATCH, rows[CATCH])} {self.measures[CATCH].unit}"
+        return f"Across the {len(rows)} operating models, {_joined([catch, *risks])}."

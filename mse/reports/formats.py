@@ -72,6 +72,8 @@ def with_error(value: float, error: float) -> str:
     if math.isnan(error):
         return number(value)
     scale = min(max(abs(value), error), 20 * error) if error else value  # never round the error away
+    if 1e-6 <= error < 5e-4:  # nor the figures of a small stock's catch
+        scale = error
     return f"{number(value, scale)} ± {number(error, scale)}"
 
 
@@ -95,7 +97,7 @@ def _json_value(value: object) -> object:
     return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
 
 
-def _spreadsheet_text(value: object) -> object:
+def spreadsheet_text(value: object) -> object:
     """An apostrophe stops a spreadsheet from running a label as a formula."""
     if isinstance(value, str) and re.match(r"\s*[=+\-@]", value) and not re.fullmatch(r"[+-]?\d+\.?\d*", value):
         return f"'{value}"
@@ -105,8 +107,8 @@ def _spreadsheet_text(value: object) -> object:
 def write_csv(table: pd.DataFrame, to: Path | TextIO) -> None:
     safe = table.copy(deep=False)
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = table[name].map({label: _spreadsheet_text(label) for label in table[name].unique()})
-    safe.rename(columns=_spreadsheet_text).to_csv(to, index=False, lineterminator="\n", encoding="utf-8")
+        safe[name] = table[name].map({label: spreadsheet_text(label) for label in table[name].unique()})
+    safe.rename(columns=spreadsheet_text).to_csv(to, index=False, lineterminator="\n", encoding="utf-8")
 
 
 def is_numeric(cells: pd.Series) -> bool:

@@ -6,6 +6,7 @@ from itertools import product
 import pandas as pd
 
 from mse.metrics.summary import HEADLINE, year_span
+from mse.metrics.units import named_for_tier
 from mse.reports.assumption_text import ranking_blocks
 from mse.reports.faults import summary_faults
 from mse.reports.formats import Format, format_table, format_text, with_error, with_interval
@@ -79,7 +80,8 @@ def currency_notes(summary: pd.DataFrame) -> list[str]:
         pairs = product(summary.attrs["weights"], estimating["strategy"])  # type: ignore[assignment]
     if set(pairs).isdisjoint(summary.attrs["unlike_currencies"]):
         return []
-    return ["Errors in MMB, B35, F35 and status are n/a where a strategy and the truth count different males."]
+    note = "Errors in MMB, B35, F35 and status are n/a where a strategy and the truth count different males."
+    return [named_for_tier(note, summary.attrs.get("tier", 3))]
 
 
 def shortfall_notes(summary: pd.DataFrame) -> list[str]:

@@ -23,7 +23,7 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
     settings = stored_keys(result.attrs).get("strategies", {})
     for operating_model in trajectories.operating_models:
         for strategy in trajectories.strategies:
-            runs = trajectories.of(operating_model, strategy).last(trajectories.window)
+            runs = trajectories.of(operating_model, strategy).during(trajectories.window)
             errors = _log_errors(runs)
             lag = settings.get(strategy, {}).get("data_lag")
             if (any(lag.values()) if isinstance(lag, dict) else lag) or np.isfinite(errors[""]).any(axis=0).sum() < 2:
@@ -39,7 +39,7 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
             'assessment = "full" and no data_lag, for at least two decisions.'
         )
     table = pd.DataFrame(rows)
-    table.attrs["window"] = year_span(trajectories.years[-trajectories.window], trajectories.years[-1])
+    table.attrs["window"] = year_span(trajectories.window[0], trajectories.window[-1])
     return table
 
 

@@ -7,7 +7,6 @@ from synthetic_results import result_from
 
 import mse
 from mse.metrics.comparison import beaten_by
-from mse.reports.findings import findings_under
 
 
 def two_worlds(replicates=100):
@@ -70,33 +69,6 @@ def test_an_event_never_seen_in_a_few_replicates_is_not_a_clear_pass():
 def test_a_bad_limit_or_metric_is_refused(options, message):
     with pytest.raises(mse.InputError, match=message):
         mse.compare(two_worlds(2), **options)
-
-
-@pytest.mark.parametrize(
-    ("gain", "mmb", "verdict"),
-    [
-        ([5, 6], 100, "does better than “old” on both"),
-        ([5, 6], 10, "catches more than “old”, at a higher risk"),
-        ([-5, -6], 100, "is safer than “old”, but catches less"),
-        ([-5, -6], 10, "does worse than “old” on both"),
-        ([-5, 6], [10, 100], "cannot be told apart from “old”"),
-        ([5, 6], [100, 10], "catches more than “old”, with no clear difference in risk"),
-        ([-5, 6], 10, "is riskier than “old”, with no clear difference in catch"),
-    ],
-)
-def test_the_findings_claim_a_difference_only_where_its_interval_does(gain, mmb, verdict):
-    catch = np.stack([np.full((10, 2), 30), 30 + np.tile(gain, 5)[:, None] * np.ones(2)])
-    biomass = np.stack([np.broadcast_to([10, 100], (10, 2)), np.broadcast_to(mmb, (10, 2))])
-    summary = mse.summarize(result_from(["old", "new"], catch=catch, tac=catch, mmb=biomass, b35=100), baseline="old")
-    assert findings_under(summary, "old")[1].startswith(f"“new” {verdict}")
-
-
-def test_the_findings_do_not_praise_a_catch_without_saying_that_it_breaks_the_ofl():
-    catch = np.array([10, 30])[:, None, None] * np.ones((3, 2))
-    result = result_from(["old", "new"], catch=catch, total_catch=catch, ofl=[20, 40], b35=100)
-    old, new = findings_under(mse.summarize(result, baseline="old"), "old")
-    assert "OFL" not in old
-    assert new.endswith("Fishing exceeds the true OFL in 50.0% of years.")
 
 
 def test_one_bad_year_does_not_make_a_pass_surer_than_none():

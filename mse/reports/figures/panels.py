@@ -77,7 +77,8 @@ def plot_trajectories(
         draw_fan(panel, runs.years, runs[variable])
         if variable == "mmb" and "b35" in runs.variables and len(runs["b35"]):
             b35, mark = by_year.median_b35(runs), "_" if len(runs.years) == 1 else ""
-            panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label="B35")
+            target = trajectories.worded("B35")
+            panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label=target)
             panel.plot(
                 runs.years, OVERFISHED_BELOW * b35, color=VERMILION, linestyle=":", marker=mark, label="Overfished"
             )
@@ -102,7 +103,7 @@ def plot_estimation_error(
     errors = {strategy: error for strategy, error in errors.items() if not np.isnan(error).all()}
     if not errors:
         raise InputError(f"None of these strategies estimated {ESTIMATED[variable]} under '{name}'.")
-    title = f"Error of estimated {ESTIMATED[variable]} under {name}"
+    title = f"Error of estimated {trajectories.worded(ESTIMATED[variable])} under {name}"
     figure, axes = panels(list(errors), title, "Year", "(Estimate - truth) / truth")
     for panel, error in zip(axes, errors.values(), strict=True):
         draw_fan(panel, trajectories.years, error)
@@ -142,15 +143,23 @@ def plot_kobe(
     strategies: Sequence[str] | None = None,
     last: int | None = None,
 ) -> Figure:
-    """True stock status against true fishing pressure, with the share of the window's years in each quadrant."""
+    """True stock status against true fishing pressure, with the share of the window's years in each quadrant.
+
+    Pressure is F / F35. Where F35 is so high that no strategy could come near it, it is fishing deaths over the OFL.
+    """
     trajectories = Trajectories(result, last)
     name, chosen = _select(trajectories, operating_model, strategies, ["b35", "fishing_mortality", "f35"])
-    windows = [runs.last(trajectories.window) for runs in chosen.values()]
-    points = list(map(by_year.kobe_ratios, windows))
+    windows = [runs.during(trajectories.window) for runs in chosen.values()]
+    f35 = trajectories.arrays["f35"][trajectories.operating_models.index(name)]
+    by_catch = {"total_catch", "ofl"} <= set(trajectories.arrays) and by_year.has_huge_f35(f35)
+    pressure, up = (by_year.catch_over_ofl, "Fishing deaths / OFL") if by_catch else (by_year.f_over_f35, "F / F35")
+    points = [np.stack([by_year.stock_status(runs), pressure(runs)]) for runs in windows]
     pooled = np.hstack([np.ones((2, 1)), *(ratios.reshape(2, -1) for ratios in points)])
     reach = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
     title = f"Kobe plots under {name}, {year_span(*windows[0].years[[0, -1]])}"
-    figure, axes = panels(list(chosen), title, "MMB / B35", "F / F35", row_height=2.0)
+    figure, axes = panels(
+        list(chosen), title, trajectories.worded("MMB / B35"), trajectories.worded(up), row_height=2.0
+    )
     for panel, ratios in zip(axes, points, strict=True):
         _kobe_panel(panel, ratios, reach)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -158,7 +167,7 @@ def plot_kobe(
 
 
 def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
-    """`ratios` holds MMB / B35 and F / F35 by (replicate, year). Points beyond `reach` are drawn at the edge."""
+    """`ratios` holds MMB / B35 and fishing pressure by (replicate, year). Any beyond `reach` lie at the edge."""
     for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
         axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)
         if ratios.size:

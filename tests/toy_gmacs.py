@@ -71,19 +71,32 @@ def data_file(labelled=False, index_id=False, index_check=False, environment_fla
     return "\n".join([frame, " ".join(NAMES), "0 1 1 1 0", *rows, growth, "0 " * environment_flag + "0", "9999\n"])
 
 
-def control_file(reference_class=True, bias_ramp=True, recruit_option=False, composition_q=True, tail_pmin=True):
-    fixed_leading = [f"{value} -10 100 -1 0 0 1" for value in (10, 10, 10, 50, 2, 0, 0, -0.5, 0.7, 0)]
+def control_file(
+    reference_class=True,
+    bias_ramp=True,
+    recruit_option=False,
+    environment=False,
+    last_setting=False,
+    composition_q=True,
+    tail_pmin=True,
+):
+    def leading(bounded, phase, prior, name=""):
+        return (f"{bounded} {prior} {phase} {CONSTANT}" if environment else f"{bounded} {phase} {prior}") + name
+
+    fixed_leading = [leading(f"{value} -10 100", -1, "0 0 1") for value in (10, 10, 10, 50, 2, 0, 0, -0.5, 0.7, 0)]
+    fixed_leading[2] = leading("5 -10 100", 2, "1 6 0.5", " # log mean recruitment")
     free_curve = [f"{value} 0.0001 1 1 {value} 0.1 3 {CONSTANT}" for value in (0.3, 0.5, 0.7, 0.9)]
 
     def logistic(size, width):
         return [f"{size} 5 200 0 1 9 4 {CONSTANT} # size {size}", f"{width} 2 40 0 1 9 4 {CONSTANT}"]
 
     lines = [
-        "2 1 2\n2003 2003\n2002 2002 2004 0",
+        "2 1 2\n2003 2003\n2002 2002 2004 0" + " 0" * environment,
         "2001 2005\n1 # terminal moult\n1 2 0.5\n2 # initial conditions",
-        "1 " * reference_class + "1 0 0 200 5 " + "1940 1950 2050 2051 " * bias_ramp + "0" * recruit_option,
+        "1 " * reference_class + "1 0 0 200 5 " + "1940 1950 2050 2051 " * bias_ramp + "0 " * recruit_option,
+        "0" * last_setting,
         *fixed_leading,
-        *["5 -20 25 1 0 10 20"] * 16,
+        *[leading("5 -20 25", 1, "0 10 20")] * 16,
         "2\n" + "0.05 0.15 0.3 0.6\n" * 2 + "0.04 0.1 0.2 0.4\n" * 2 + "0 0 1 1 # counted\n0 1 1 1\n0 0 1 1 0 0 0 0",
         "2 2\n0 # functional maturity\n4 1 0 # growth\n4 1 0\n1 0 1 0\n0 2 0 0",
         *[f"2 -5 20 0 0 1 3 {CONSTANT}", f"-0.25 -1 0 1 -0.25 0.1 3 {CONSTANT}", f"2 0 5 0 0 1 -3 {CONSTANT}"] * 2,
@@ -92,7 +105,7 @@ def control_file(reference_class=True, bias_ramp=True, recruit_option=False, com
         "0 0 0 0 0 0 1 0 0 0 0 0.3 0",
         "0.3 0.1 0.7 1 0.3 0.03 4\n0 -1 10 0 0 1 4\n0.5 -1 1 0 0 1 -4\n0.4 0.1 0.7 0 0 1 -4",
         "0 0 1 0\n3 2 2 0 # selectivity types\n3 2 2 0\n" + "0 0 0 0\n" * 3 + "0 1 1 0\n" * 2 + "0 0 0 0\n" * 2,
-        "0 0 1 0\n6 6 2 6\n6 6 6 6\n0 0 1 0\n" + "0 0 0 0\n" * 5,
+        "0 0 1 0\n6 6 2 6\n6 6 6 6\n0 0 1 0\n".replace("6", "5" if recruit_option else "6") + "0 0 0 0\n" * 5,
         *[f"50 5 200 0 1 9 4 {CONSTANT}", f"80 5 200 0 1 9 4 {CONSTANT}"],
         *[*logistic(110, 12), *logistic(95, 8), *free_curve, *logistic(70, 6), *logistic(90, 4)],
         *[f"0 1 1 0 0 0 0 0 0 0.3 # q {series}" for series in range(4)],

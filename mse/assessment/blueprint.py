@@ -75,7 +75,7 @@ class Blueprint:
         return year in self.rate_changes or year == FOR_EVER or not self.rates_end_changing
 
     def _spec(self, key: str, setting: Estimate, estimate: bool) -> Spec:
-        name, limits, prior = setting.name or key, None, None
+        name, limits = setting.name or key, None
         parts = [part.partition("[")[0] for part in key.split(".")]
         field = next(part for part in reversed(parts) if part in self._ranges)
         is_at_end = field == "at_size" and setting.value in (0, 1) and setting.upper is None
@@ -95,11 +95,16 @@ class Blueprint:
                     f"{name}: the starting value, {setting.value:g}, must lie strictly between its bounds, "
                     f"{lower:g} and {upper:g}. Change it, set lower or upper, or set fixed = true."
                 )
-        if setting.prior_mean is not None and setting.prior_sd is not None:
-            on_log = setting.prior_scale == "log"
-            scale, target = (LOG, math.log(setting.prior_mean)) if on_log else (NATURAL, setting.prior_mean)
-            prior = Prior(setting.term or name.split(".")[0] + "_priors", 0.5 / setting.prior_sd**2, scale, target)
-        return Spec(name, key, setting, limits, prior)
+        return Spec(name, key, setting, limits, prior_of(setting, name))
+
+
+def prior_of(setting: Estimate, name: str) -> Prior | None:
+    if setting.prior_mean is None or setting.prior_sd is None:
+        return None
+    scale, target = (
+        (LOG, math.log(setting.prior_mean)) if setting.prior_scale == "log" else (NATURAL, setting.prior_mean)
+    )
+    return Prior(setting.term or name.split(".")[0] + "_priors", 0.5 / setting.prior_sd**2, scale, target)
 
 
 def _ranges(settings: GeneralSettings) -> dict:

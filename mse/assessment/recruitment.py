@@ -6,7 +6,7 @@ parameters alone. Their mean is a parameter of the penalties only.
 
 from functools import reduce
 
-from mse.assessment.blueprint import NUMBERS, PROPORTION
+from mse.assessment.blueprint import NUMBERS, PROPORTION, prior_of
 from mse.assessment.objective.transforms import LOGIT
 from mse.assessment.parameters import Parameters, Range
 from mse.assessment.tables import Tables
@@ -25,8 +25,11 @@ class Recruits:
             bounds = Range(mean.lower or 0, mean.upper or NUMBERS.upper, not mean.lower)
             start, limits = mean.value, None if mean.fixed else bounds
         self.means = [
-            parameters.declare(f"mean_recruitment{sex}", start, limits, "recruitment.mean") for sex in self._labels
+            parameters.declare(f"mean_recruitment{sex}", start, limits, "recruitment.mean", mean.phase if mean else 1)
+            for sex in self._labels
         ]
+        for parameter in self.means if mean and (prior := prior_of(mean, "recruitment")) else ():
+            parameters.penalise(prior.term, prior.weight, [parameter], [1], prior.scale, prior.target)
         self._series: list[list[int]] = [[] for _ in self._labels]
         self._shares: list[int] = []
         self._by_sex: list[list[int]] = []

@@ -1,138 +1,110 @@
-"""The sections of a control file on weights, growth, maturation and the size of recruits."""
+"""Weight, maturity, growth and moulting, as tables of stock.toml."""
 
-from typing import Any, NamedTuple
+import math
 
 import numpy as np
-from scipy.special import gammainc
 
-from mse.gmacs.parameters import SEXES, Context, Parameter
-from mse.gmacs.stream import unsupported
+from mse.gmacs.files.biology import Growth, Probability
+from mse.gmacs.files.stream import unsupported
+from mse.gmacs.translation import Scale, Table, Translation, by_sex, tidy, usual_and_by_year
 
-# A crab of any species weighs this many kg per cubic mm of its size, to well within a factor of ten.
-KG_PER_CUBIC_MM = 5e-7
-WEIGHT_UNITS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6}
-
-
-class Biology(NamedTuple):
-    settings: dict[str, Any]
-    kg_per_unit: float  # of the weights at size
-    maturation: dict[int, dict[str, list[float]]]  # by year and sex
-    currency: str | float
-    recruit_bins: list[int]
+SPREADS = {"gamma increment": "gamma-increment", "gamma size": "gamma-size", "normal": "normal"}
+SLOPE_OF_NEW_SIZE = Scale(factor=-1, shift=1)  # GMACS's increment is intercept - slope x size
 
 
-def read_biology(context: Context) -> Biology:
-    stream, bins = context.stream, context.data.frame.bins
-    weights, kg_per_unit = _weights(context)
-    counted = stream.numbers(bins, "a proportion of mature males", 0, 1)
-    counted_place = stream.place
-    stream.numbers(bins, "a proportion of mature females", 0, 1)
-    stream.numbers(2 * bins, "a proportion of legal crab", 0, 1)
-    context.notes.ignored(stream.place, "The proportions of legal crab; large males are those over large_male_mm.")
-    recruit_bins = stream.wholes(2, "the largest size class of recruits", 1, bins)
-    currency: str | float = "mature"
-    if stream.whole("the switch for functional maturity", 0, 1):
-        currency = _threshold(context, counted, counted_place)
-    else:
-        context.notes.ignored(counted_place, "The proportions mature at size, since functional maturity is off.")
-    for _ in SEXES:
-        stream.only([4], "the type of growth matrix", "growth matrix type {} (only 4, a gamma post-moult size)")
-        stream.only([1], "the growth increment model", "growth increment model {} (only 1, linear)")
-        stream.only([0], "the block group of growth", "time blocks in growth")
-    for _ in SEXES:
-        stream.only([1], "the type of moult probability", "moult probability type {} (only 1, a moult every year)")
-        stream.only([0], "the block group of moult probability", "time blocks in the moult probability")
-    blocks = []
-    for _ in SEXES:
-        stream.only([0], "the type of maturation", "maturation probability type {} (only 0, pre-specified)")
-        blocks.append(context.block_group("maturation"))
-    settings = {"weight_kg": weights, "growth": _growth(context)}
-    return Biology(settings, kg_per_unit, _maturation(context, blocks), currency, recruit_bins)
+def biology_tables(t: Translation) -> Table:
+    frame, biology = t.model.data.frame, t.model.control.biology
+    tables: Table = {"weight": _weight(t), "growth": _growth(t)}
+    if any(moult.kind != "always" for moult in biology.moult):
+        tables["moult"] = by_sex([_probability(t, moult) for moult in biology.moult])
+    if frame.maturities == 2:
+        tables["maturation"] = by_sex([_probability(t, maturation) for maturation in biology.maturation])
+    if frame.maturities == 1 or (biology.functional_maturity and currency(t) == "mature"):
+        tables["maturity"] = by_sex(biology.mature.tolist())
+    elif not biology.functional_maturity:
+        t.notes.ignored(biology.mature_place, "Maturity at size: MMB is all males past their terminal moult.")
+    return tables
 
 
-def _weights(context: Context) -> tuple[dict[str, Any], float]:
-    stream, edges = context.stream, context.data.frame.size_edges
-    sizes, years = (edges[:-1] + edges[1:]) / 2, len(context.data.frame.years) + 1
-    method, curves = stream.whole("the input method of weight at size", 1, 3), []
-    for _ in range(4):
-        if method == 1:
-            curves.append(stream.positive("a of weight = a size^b") * sizes ** stream.number("b of that weight", 1, 5))
-            continue
-        rows = np.array(
-            [[stream.positive("a weight at size") for _ in sizes] for _ in range(years if method == 3 else 1)]
-        )
-        if np.any(rows != rows[0]):
-            raise unsupported(stream.place, "weights at size that change over the years")
-        curves.append(rows[0])
-    # No file states this unit, and the units that GMACS prints are only labels.
-    needed = KG_PER_CUBIC_MM * sizes[-1] ** 3 / curves[0][-1]
-    units = [unit for unit, kg in WEIGHT_UNITS.items() if 0.1 < kg / needed < 10]
-    if not units:
-        raise stream.error(
-            f"a male of {sizes[-1]:g} mm cannot weigh {curves[0][-1]:g} g, kg, t or kt. Check the weights."
-        )
-    kg = np.array(curves) * WEIGHT_UNITS[units[0]]
-    context.notes.converted(
-        stream.place,
-        f"Weights at size are read as {units[0]}, the one unit in which they are possible: "
-        f"a male of {sizes[-1]:g} mm weighs {kg[0, -1]:.3g} kg.",
+def currency(t: Translation) -> float | str:
+    """Functional maturity that steps from 0 to 1 is a smallest size for MMB."""
+    frame, biology = t.model.data.frame, t.model.control.biology
+    step = int(biology.mature[0].argmax())
+    is_step = step and np.array_equal(biology.mature[0], np.arange(frame.bins) >= step)
+    return (
+        float(frame.size_edges[step]) if frame.maturities == 2 and biology.functional_maturity and is_step else "mature"
     )
-    by_maturity = {"mature": kg[0::2].tolist(), "immature": kg[1::2].tolist()}
-    return {key: dict(zip(SEXES, rows, strict=True)) for key, rows in by_maturity.items()}, WEIGHT_UNITS[units[0]]
 
 
-def _threshold(context: Context, counted: np.ndarray, place: str) -> str | float:
-    first = int(counted.argmax())
-    if np.any(counted[:first]) or np.any(counted[first:] != 1):
-        raise unsupported(place, "functional maturity that does not step from 0 to 1 at one size")
-    return float(context.data.frame.size_edges[first]) if first else "mature"
+def _weight(t: Translation) -> Table:
+    """The future has the weights of the last survey."""
+    frame, biology = t.model.data.frame, t.model.control.biology
+    kg = np.vectorize(tidy)(biology.weights * t.units.kg)
+    table: Table = {"kg": by_sex(kg[:, 0, -1].tolist())}
+    changes = {year: kg[:, :, y] for y, year in enumerate(frame.survey_years) if (kg[:, :, y] != kg[:, :, -1]).any()}
+    if (kg[:, 0] != kg[:, -1]).any():
+        if changes:
+            raise unsupported(biology.weights_place, "weights that vary both by year and by maturity")
+        table["immature"] = by_sex(kg[:, -1, -1].tolist())
+    return table | {"by_year": {year: by_sex(weights[:, 0].tolist()) for year, weights in changes.items()}}
 
 
-def _growth(context: Context) -> dict[str, Any]:
-    """GMACS's increment is alpha - beta x size."""
-    growth: dict[str, Any] = {"intercept": {}, "slope": {}, "scale": {}, "transition": "integrated", "estimate": False}
-    for sex in SEXES:
-        alpha, beta, scale = (context.constant_parameter(f"{sex} growth {name}") for name in ("alpha", "beta", "scale"))
-        growth["intercept"][sex] = context.setting(alpha)
-        growth["slope"][sex] = context.setting(beta, offset=1, factor=-1)
-        growth["scale"][sex] = scale.value
-        growth["estimate"] |= alpha.estimated or beta.estimated
-        if scale.estimated:
-            context.notes.approximated(scale.place, f"The {scale.name} is held at its initial value.")
-        if growth["estimate"] and not context.data.moults:
-            raise unsupported(alpha.place, "growth that is estimated without growth increments in the data file")
-    return growth
+def _probability(t: Translation, probability: Probability) -> Table | int:
+    """The future has the given curve of the reference points' year."""
+    years = t.model.data.frame.years
+    if probability.given is not None:
+        return usual_and_by_year(years, probability.given, probability.given[t.model.projection.growth_year - years[0]])
+    if probability.kind == "always":
+        return 1
+    size50, cv = (t.value(parameter, years[-1]) for parameter in probability.parameters)
+    return {"form": "falling-logistic-cv", "size50": size50, "cv": cv, "estimate": True}
 
 
-def _maturation(context: Context, blocks: list[list[range]]) -> dict[int, dict[str, list[float]]]:
-    """A sex has one curve for the years in no block and one for each block, in the order in which they first apply."""
-    frame = context.data.frame
-    by_year: dict[int, dict[str, list[float]]] = {year: {} for year in [*frame.years, frame.years[-1] + 1]}
-    for sex, group in zip(SEXES, blocks, strict=True):
-        curves = {}
-        for year in by_year:
-            block = max((number for number, years in enumerate(group, start=1) if year in years), default=0)
-            if block not in curves:
-                curves[block] = context.stream.numbers(frame.bins, f"a {sex} maturation probability of {year}", 0, 1)
-            by_year[year][sex] = curves[block].tolist()
-    return by_year
+def _growth(t: Translation) -> Table:
+    data, control = t.model.data, t.model.control
+    growths, frame = control.biology.growth, data.frame
+    if len({(g.transition, g.increment if g.given is None else None) for g in growths}) > 1:
+        raise unsupported(growths[-1].place, "a different kind of growth for each sex")
+    keys = [_mean_growth(t, growth) for growth in growths]
+    table = {key: keys[0][key] if key == "form" else by_sex([own[key] for own in keys]) for key in keys[0]}
+    if growths[0].given is None:
+        table["spread"] = SPREADS[growths[0].transition]
+        if min(frame.bins_by_sex) < frame.bins:
+            table["largest_mm"] = by_sex([float(frame.sizes[bins - 1]) for bins in frame.bins_by_sex])
+    rows = [row for g in growths for p in g.parameters for row in (p.base, *(block.parameter for block in p.blocks))]
+    # Tags inform moulting and selectivity too.
+    table["estimate"] = bool(data.recaptures) or any(row.estimated for row in rows if row in t.used)
+    if data.increments:
+        table |= {"moult_weight": control.emphasis.increments}
+        table |= {"moult_errors": "gamma"} if data.increments_are_gamma else {}
+        if not table["estimate"]:
+            t.notes.ignored(data.increments[0].place, "The measured moults are kept but not fitted: growth is fixed.")
+    return table | ({"tag_weight": control.emphasis.tags} if data.recaptures else {})
 
 
-def recruit_sizes(context: Context, parameters: list[Parameter], bins: list[int]) -> dict[str, list[float]]:
-    """A gamma distribution over the first bins. The female mean and scale are log offsets from the male ones."""
-    for parameter in parameters:
-        if parameter.estimated:
-            context.notes.approximated(
-                parameter.place, "The size distribution of recruits is held at its initial values."
-            )
-    mean, scale, mean_offset, scale_offset = (parameter.value for parameter in parameters)
-    sizes, by_sex = {}, [(mean, scale), (mean * np.exp(mean_offset), scale * np.exp(scale_offset))]
-    for sex, count, (mean, scale) in zip(SEXES, bins, by_sex, strict=True):
-        edges = context.data.frame.size_edges[: count + 1]
-        shares = np.diff(gammainc(mean / scale, edges / scale)) if scale > 0 else np.zeros(1)
-        if not shares.sum() > 0:
-            raise unsupported(
-                parameters[0].place, f"a size distribution of {sex} recruits that lies outside their bins"
-            )
-        sizes[sex] = (shares / shares.sum()).tolist()
-    return sizes
+def _mean_growth(t: Translation, growth: Growth) -> Table:
+    frame, parameters = t.model.data.frame, growth.parameters
+    last = frame.years[-1]
+    if growth.given is not None:
+        if np.ptp(growth.given, axis=0).any():
+            raise unsupported(growth.place, "a given growth matrix that changes over the years")
+        matrix = growth.given[0] + np.diag(~growth.given[0].any(axis=1))  # bins that a sex never reaches
+        return {"form": "matrix", "matrix": matrix.tolist()}
+    if growth.increment == "linear":
+        intercept, slope = t.value(parameters[0], last), t.value(parameters[1], last, SLOPE_OF_NEW_SIZE)
+        return {"form": "linear", "intercept": intercept, "slope": slope, "scale": t.value(parameters[2], last)}
+    if growth.increment == "by size":
+        *increments, scale = (t.value(parameter, last) for parameter in parameters)
+        return {"form": "increments", "increments": increments, "scale": scale}
+    # The power law is written by the new sizes of two crab.
+    constants = parameters[:2] if growth.increment == "power" else parameters[0:3:2]
+    if any(parameter.blocks for parameter in constants):
+        raise unsupported(growth.place, f"time blocks in {constants[0].base.name} or {constants[1].base.name}")
+    first, second = (t.number(parameter.base) for parameter in constants)
+    if growth.increment == "power":
+        sizes, scale = frame.sizes[[0, -1]].tolist(), t.value(parameters[2], last, Scale(is_log=True))
+        after = [{"value": tidy(math.exp(first) * size**second), "fixed": True} for size in sizes]
+    else:
+        sizes, (*after, scale) = [first, second], (t.value(parameters[k], last) for k in (1, 3, 4))
+    ends = {"small_mm": sizes[0], "small_after": after[0], "large_mm": sizes[1], "large_after": after[1]}
+    return {"form": "power", **ends, "scale": scale}

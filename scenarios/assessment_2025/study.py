@@ -3,6 +3,7 @@
 import math
 import tempfile
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,10 @@ TABLE_12: dict[str | float, dict[str, float]] = {
     LARGE_MM: {"b35": 93.52, "f35": 0.73, "status": 0.32, "ofl": 3.26},
 }
 CURRENCIES: dict[str | float, str] = {"mature": "all mature males", LARGE_MM: f"over {LARGE_MM} mm"}
-MMB_TOLERANCE, B35_TOLERANCE, FIT_TOLERANCE, LARGE_TOLERANCE = 1e-4, 0.01, 0.15, 0.2
+MMB_TOLERANCE, FIT_TOLERANCE = 1e-4, 0.02
+# Of the reference points. Those over 95 mm are published for another fit.
+POINT_TOLERANCES, LARGE_TOLERANCE = {"official parameters": 0.001, "our fit": 0.05}, 0.2
+ROUNDING = 0.005  # of Table 12
 PEAK_YEAR = 2018  # the last survey before the collapse
 RECENT_YEARS = (10, 5)
 
@@ -32,7 +36,7 @@ def reproduce(out: Path, data: Path) -> pd.DataFrame:
     source, paper = data / "snow_crab_2025", Paper(__package__, out)
     with tempfile.TemporaryDirectory() as folder:
         imported = mse.import_gmacs(source / "gmacs", folder)
-        if imported.official is None:
+        if imported.official is None or imported.comparison is None:
             raise mse.InputError(f"{source / 'gmacs'}: this study needs GMACS's output file, Gmacsall1.out.")
         tables = compare_observations(paper, Path(folder), source)
         own = mse.condition(folder)  # raises unless the fit converges
@@ -43,6 +47,8 @@ def reproduce(out: Path, data: Path) -> pd.DataFrame:
     return paper.write(
         tables=tables,
         notes=imported.notes.query("treatment == 'approximated'")["setting"].tolist(),
+        terms=imported.comparison.query("kind == 'term'"),
+        deaths={name: _points(mse.stock_status(stock)) for name, stock in fits.items()},
         parameters=len(own.estimated),
         **_compare_series(paper, fits, official_mmb),
         points=_compare_reference_points(paper, fits),
@@ -79,12 +85,12 @@ def _mortality(fits: dict[str, mse.ConditionedStock]) -> pd.DataFrame:
     """M of males, at its base and in the events."""
     rows = {}
     for name, stock in fits.items():
-        base = {maturity: stock.estimates[f"natural_mortality.{maturity}.male"] for maturity in ("immature", "mature")}
+        mature = stock.estimates["natural_mortality.mature_male"]
+        base = {"immature": mature * stock.estimates["natural_mortality.immature_male_ratio"], "mature": mature}
         rows[name] = {f"{maturity}, base": m for maturity, m in base.items()}
-        for year, classes in stock.settings.natural_mortality.events.years.items():
-            for maturity in (maturity for maturity in base if f"{maturity} male" in classes):
-                multiplier = stock.estimates[f"natural_mortality.events.multiplier[{year}, {maturity} male]"]
-                rows[name][f"{maturity}, {year}"] = base[maturity] * multiplier
+        for year, maturity in product(range(PEAK_YEAR, stock.last_year), base):
+            if (multiplier := f"natural_mortality.{maturity}_male_multiplier[{year}]") in stock.estimated:
+                rows[name][f"{maturity}, {year}"] = base[maturity] * stock.estimates[multiplier]
     return pd.DataFrame(rows).rename_axis("M of males (per year)")
 
 
@@ -93,13 +99,13 @@ def _points(status: mse.StockStatus) -> dict[str, float]:
 
 
 def _compare_reference_points(paper: Paper, fits: dict[str, mse.ConditionedStock]) -> dict[Any, dict[str, dict]]:
-    """By currency, quantity and fit."""
+    """By currency, quantity and fit, and by GMACS's conventions."""
     rows: dict[Any, dict[str, dict]] = {}
     for currency, published in TABLE_12.items():
         rows[currency] = {metric: {} for metric in published}
         for name, stock in fits.items():
-            for metric, ours in _points(mse.stock_status(stock, currency=currency)).items():
-                exact = (currency, metric, name) == ("mature", "b35", "official parameters")
+            for metric, ours in mse.gmacs_reference_points(stock, currency=currency)._asdict().items():
+                tolerance = POINT_TOLERANCES[name] if currency == "mature" else LARGE_TOLERANCE
                 rows[currency][metric][name] = paper.compare(
                     "Table 12",
                     metric,
@@ -107,7 +113,7 @@ def _compare_reference_points(paper: Paper, fits: dict[str, mse.ConditionedStock
                     ours,
                     operating_model=CURRENCIES[currency],
                     strategy=name,
-                    tolerance=B35_TOLERANCE if exact else LARGE_TOLERANCE,
+                    agrees=abs(ours - published[metric]) <= tolerance * published[metric] + ROUNDING,
                 )
     return rows
 

@@ -1,6 +1,7 @@
 import dataclasses
 import math
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ from hypothesis import strategies as st
 
 import mse
 from mse.cli import main
-from mse.gmacs.control import LAYOUTS
-from mse.gmacs.model import read_gmacs
+from mse.gmacs.files.control import LAYOUTS
+from mse.gmacs.stock import read_gmacs
 from mse.stock.folder import read_stock
+from mse.stock.general.structure import Structure
 
 FILES = ("gmacs.dat", "toy.dat", "toy.ctl", "toy.prj")
 
@@ -35,35 +37,67 @@ def edited(folder, name, old, new):
     return text[: text.index(old)].count("\n") + 1
 
 
+def amounts(stock, name):
+    return stock.observations.amounts[:, Structure(stock.settings).named[name].column]
+
+
 def test_fleets_and_seasons_are_read_from_the_data_and_not_from_names_or_order(plain):
-    seen, fishery = plain.observations, plain.settings.fishery
-    assert seen.catch[[0, 2]].tolist() == [[20, 4, 0.1, 0.5], [0, 0, 0, 0.5]]
-    assert (fishery.pot_handling_mortality, fishery.trawl_handling_mortality) == (0.25, 0.8)
-    assert seen.fishery_time[0] == pytest.approx(0.6)
-    assert list(plain.settings.survey.eras) == [2001, 2003]
-    assert seen.survey_biomass[0].tolist() == [50.5, 101] and np.isnan(seen.survey_biomass[3]).all()
-    assert seen.survey_sizes[0, mse.MALE, 0].tolist() == [0.4, 0.3, 0.2, 0.1]
-    assert (fishery.trawl.size50.value, fishery.pot_male.size50.value, fishery.pot_female.size50.value) == (110, 95, 70)
+    settings = plain.settings
+    assert (list(settings.fleets), list(settings.surveys)) == (["Beta", "Gamma"], ["Alpha", "Delta"])
+    assert [stage.mortality_share for stage in settings.stages.values()] == [0.5, 0.1, 0.4]
+    assert (settings.fleets["Gamma"].stage, settings.mating_stage) == ("season_3", "seasons_4_to_5")
+    assert [(f.handling_mortality, bool(f.retention)) for f in settings.fleets.values()] == [(0.8, False), (0.25, True)]
+    np.testing.assert_array_equal(amounts(plain, "Gamma_retained_male_catch"), [20, 20, np.nan, 20, 20, np.nan])
+    assert settings.main_index == "Delta_mature_male_index"
+    np.testing.assert_array_equal(amounts(plain, settings.main_index), [np.nan, np.nan, 103, np.nan, 105, 106])
+    immature = Structure(settings).named["Alpha_immature_male_sizes"].column
+    assert plain.observations.sizes[0, immature].tolist() == [0.4, 0.3, 0.2, 0.1]
 
 
 def test_parameters_are_translated(plain):
     settings, mortality = plain.settings, plain.settings.natural_mortality
     assert (settings.growth.slope.male.value, settings.growth.slope.male.prior_mean) == (1.25, 1.25)
-    assert settings.fishery.pot_male.slope.value == 1 / 8
-    assert settings.survey.eras[2001].slope.male.value == pytest.approx(math.log(19) / 30)
-    assert (settings.survey.eras[2001].q.male.value, settings.survey.eras[2001].q.female.value) == (0.8, 0.7)
-    assert mortality.immature.male.prior_mean == pytest.approx(0.3 * math.exp(0.5))
-    assert mortality.mature.female == mortality.mature.male and mortality.immature.female.fixed
-    assert mortality.events.years == {2003: ("mature male", "mature female")}
-    assert [curves.male[0] for curves in settings.maturation.by_year.values()] == [0.1, 0.2, 0.1, 0.3, 0.3, 0.1]
-    assert settings.maturation.probability.male[0] == 0.2  # that of the projection file's year
-    assert (settings.weights.retained_catch, settings.weights.retained_sizes) == (10, 0.5)
+    assert (settings.fleets["Gamma"].selectivity.male.width.value, settings.surveys["Alpha"].q.female.value) == (8, 0.7)
+    assert mortality.immature.male.times == mortality.rate.male.name
+    assert mortality.immature.male.value == pytest.approx(math.exp(0.5))
+    assert mortality.rate.female == mortality.rate.male and list(mortality.rate.male.blocks) == ["2003"]
+    maturation = settings.maturation.male
+    assert maturation.at_size[0].value == 0.2  # that of the projection file's year
+    assert {year: curve[0] for year, curve in maturation.by_year.items()} == {
+        2001: 0.1,
+        2003: 0.1,
+        2004: 0.3,
+        2005: 0.3,
+    }
+    assert settings.series["Gamma_retained_male_catch"].weight == 10
+    assert plain.observations.sample_size[0, :2].tolist() == [25, 50]
     assert (settings.reference.spawning_ratio, settings.reference.recruitment_years.last) == (0.4, 2003)
+
+
+def test_mean_recruitment_keeps_its_phase_and_prior(plain):
+    mean = plain.settings.recruitment.mean
+    assert (mean.phase, mean.prior_scale, mean.prior_sd) == (2, "log", 0.5)
+    assert (mean.value, mean.prior_mean) == pytest.approx((math.exp(5), math.exp(6)))
+
+
+@pytest.mark.parametrize(("label", "unit", "kt"), [("mt", None, 20), ("UNKNOWN", None, 20), ("1000_mt", "t", 0.02)])
+def test_units_follow_from_magnitudes_unless_they_are_given(tmp_path, label, unit, kt):
+    edited(tmp_path, "gmacs.dat", "1000_mt", label)
+    stock = read_gmacs(tmp_path, unit)
+    assert amounts(stock, "Gamma_retained_male_catch")[0] == pytest.approx(kt)
+    assert stock.settings.recruitment.mean.value == pytest.approx(math.exp(5) * kt / 20)
+    assert any(f"largest catch {kt:g} kt" in note.setting for note in stock.notes)
+
+
+def test_rows_that_observe_something_else_become_another_series_in_the_same_term(tmp_path):
+    edited(tmp_path, "toy.dat", "2002 3 3 1 40 0.05 1 1", "2002 3 3 1 40 0.05 1 2")
+    series = read_gmacs(tmp_path).settings.series["Gamma_retained_male_catch_2002"]
+    assert (series.unit, series.term) == ("numbers", "Gamma_retained_male_catch")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_version_of_the_control_file_gives_the_same_stock(tmp_path, plain, layout):
-    assert_same(read_gmacs(toy.write(tmp_path, control=toy.control_file(**layout._asdict()))), plain)
+    assert_same(read_gmacs(toy.write(tmp_path, control=toy.control_file(**vars(layout)))), plain)
 
 
 @pytest.mark.parametrize(("kind", "flag"), list(product([(0, 0, 0), (0, 1, 0), (0, 1, 1), (1, 0, 0)], (0, 1))))
@@ -103,34 +137,25 @@ def test_a_value_too_many_or_too_few_is_refused(tmp_path_factory, name, share, d
 
 
 LACKED = [
-    ("gmacs.dat", "1000_mt", "lbs", "the weight unit 'lbs'"),
     ("gmacs.dat", "0 # peels", "2", "a retrospective run"),
-    ("toy.dat", "2 # sexes", "1", "1 sex"),
-    ("toy.dat", "1 # shells", "2", "2 shell conditions"),
-    ("toy.dat", "5 5 4 # seasons", "5 5 3", "mating"),
+    ("toy.dat", "2 4\n5 5 4", "3 4\n5 5 4", "maturity states should be from 1 to 2"),
     ("toy.dat", "40 60 80 100 120", "40 60 80 100 130", "unequal width"),
-    ("toy.dat", "2002 3 3 1 40 0.05 1 1", "2002 3 3 1 40 0.05 1 2", "a catch in numbers"),
+    ("toy.dat", "0 1 1 1 0", "0 1 0 1 0", "an instantaneous season"),
     ("toy.dat", "2002 3 3 1 40", "2002 2 3 1 40", "more than one season"),
-    ("toy.dat", "2002 3 3 1 40", "2001 3 3 1 40", "duplicates the one on line"),
     ("toy.dat", "2002 3 3 1 40", "2002 3 3 1 -40", "the value of a catch should be at least 0"),
-    ("toy.dat", "2002 3 3 1 8 0.05 2", "2002 3 3 1 8 0.05 0", "'pot male total'"),
-    ("toy.dat", "2002 3 2 0", "2002 3 1 0", "a second bycatch fleet"),
-    ("toy.dat", "0.25 # catch 3 2 2 2002", "0.5", "handling mortality"),
-    ("toy.dat", "1 2002 1 1 1 1", "1 2002 1 1 1 0", "all mature crab of one sex"),
-    ("toy.dat", "1 2002 1 1 1 1", "1 2002 3 1 1 1", "the start of the year"),
-    ("toy.dat", "3 2003 1 4", "3 2002 1 4", "a second survey"),
+    ("toy.dat", "0.25 # catch 3 1 2 2002", "0.5", "handling mortality"),
+    ("toy.dat", "1 2002 1 1 1 1", "1 2002 1 1 0 1", "both sexes together"),
     ("toy.ctl", "1 # terminal moult", "0", "without a terminal moult"),
-    ("toy.ctl", "2 # initial conditions", "0", "initial conditions of type 0"),
+    ("toy.ctl", "2 # initial conditions", "1", "initial conditions of type 1"),
+    ("toy.ctl", "-0.5 -10 100 -1", "-0.5 -10 100 1", "estimating log sigma R"),
     ("toy.ctl", "1 1 0 0 200", "1 1 1 0 200", "a stock-recruit curve"),
     ("toy.ctl", "4 1 0 # growth", "7 1 0", "growth matrix type 7"),
-    ("toy.ctl", "0 0 0 0 0.3 0 # M", "0 0 1 1 0.3 0", "a random walk in M of mature males"),
-    ("toy.ctl", "3 2 2 0 # selectivity types", "4 2 2 0", "selectivity type 4"),
-    ("toy.ctl", "0 0 0 0 0 0 0.3 # size 95", "1 0 0 0 0 0 0.3", "time blocks in the male selectivity of Gamma"),
+    ("toy.ctl", "0 0 0 0 0.3 0 # M", "0 0 1 1 0.3 0", "yearly deviations in M of mature males"),
+    ("toy.ctl", "3 2 2 0 # selectivity types", "9 2 2 0", "selectivity of type 9"),
     ("toy.ctl", "0 1 1 0 0 0 0 0 0 0.3 # q 1", "1 1 1 0 0 0 0 0 0 0.3", "an analytic q"),
-    ("toy.ctl", "-4 # added CV", "4", "an additional survey CV"),
-    ("toy.ctl", "2 # likelihoods", "5", "size likelihoods"),
-    ("toy.ctl", "9 10 # splicer", "9 9", "spliced"),
-    ("toy.prj", "1 1 0 1 # fixed F", "1 0 0 1", "a target F"),
+    ("toy.ctl", "2 # likelihoods", "5", "size likelihood type 5"),
+    ("toy.ctl", "1 0.1 5 0 0 999 -4", "1 0.1 5 0 0 999 4", "estimating the sample size multiplier"),
+    ("toy.prj", "0.4 3 0.05", "0.4 5 0.05", "Tier 5"),
 ]
 
 
@@ -150,12 +175,11 @@ def test_the_command_writes_a_stock_that_reads_back_and_lists_what_it_approximat
     arguments = ["import-gmacs", str(toy.write(tmp_path / "gmacs")), "--out", str(tmp_path / "mon crabe")]
     with pytest.raises(SystemExit, match="0"):
         main(arguments)
-    assert "M of mature females mirrors that of mature males" in capsys.readouterr().out
+    assert "The 5 seasons merge into 3 stages" in capsys.readouterr().out
     settings, observations = read_stock(tmp_path / "mon crabe")
-    assert settings == plain.settings.changed({"maturation.by_year.2006": "none"})
-    for field in dataclasses.fields(observations):
-        if not field.name.endswith(("moult", "moult_sex")):  # the reader sorts moults
-            np.testing.assert_allclose(getattr(observations, field.name), getattr(plain.observations, field.name))
+    assert settings == plain.settings
+    np.testing.assert_allclose(np.nan_to_num(observations.amounts), np.nan_to_num(plain.observations.amounts))
+    np.testing.assert_allclose(observations.sizes, plain.observations.sizes)
     with pytest.raises(SystemExit, match="2"):
         main(arguments)
     assert "--force" in capsys.readouterr().err
@@ -166,3 +190,18 @@ def test_a_refused_import_writes_nothing(tmp_path):
     with pytest.raises(mse.InputError, match="cut short"):
         mse.import_gmacs(tmp_path, tmp_path / "stock")
     assert not (tmp_path / "stock").exists()
+
+
+def test_a_failure_to_write_leaves_the_earlier_stock_whole(tmp_path, monkeypatch):
+    out = mse.import_gmacs(toy.write(tmp_path / "gmacs"), tmp_path / "stock").folder
+    before, write_text = {path: path.read_bytes() for path in out.iterdir()}, Path.write_text
+
+    def full_disk(path, *arguments, **options):
+        if path.name == "index.csv":
+            raise OSError(28, "No space left on device")
+        return write_text(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "write_text", full_disk)
+    with pytest.raises(mse.InputError, match="No space"):
+        mse.import_gmacs(tmp_path / "gmacs", out, force=True, unit="t")
+    assert {path: path.read_bytes() for path in out.iterdir()} == before

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import expit
 
 from mse.assessment.fit import Fit
+from mse.assessment.gmacs_reference import gmacs_points
 from mse.assessment.model import Model
 from mse.assessment.reference import history_of, productivity_of
 from mse.population.classes import both_maturities, both_sexes, every_class
@@ -33,6 +34,11 @@ OFL_PARTS = {
     "ofl_female_discards": "OFL: dead female discards",
     "ofl_trawl": "OFL: dead trawl bycatch",
 }
+GMACS_POINTS = {
+    "ofl": ("OFL by GMACS's conventions", "kt"),
+    "b35": ("BMSY by GMACS's conventions", "kt"),
+    "f35": ("FMSY by GMACS's conventions", "per year"),
+}
 WITH_ERRORS = ("mmb", "fmb", "fishing_mortality", "recruitment")
 
 
@@ -50,6 +56,9 @@ def derived_tables(best: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     errors = best.standard_errors(_quantities) if best.converged else np.full(len(values), np.nan)
     rows = [(key, *labels, values[k], errors[k]) for k, (key, labels) in enumerate(REFERENCE_POINTS.items())]
     rows += [(*part, "kt", kt, math.nan) for part, kt in zip(OFL_PARTS.items(), _ofl_parts(model), strict=True)]
+    if model.structure.settings.reference.gmacs:
+        gmacs = gmacs_points(model)
+        rows += [(f"{key}_gmacs", *labels, getattr(gmacs, key), math.nan) for key, labels in GMACS_POINTS.items()]
     series = {"year": model.settings.first_year + np.arange(model.length - 1)}
     by_series = (array[count:].reshape(len(WITH_ERRORS), -1) for array in (values, errors))
     for name, estimate, error in zip(WITH_ERRORS, *by_series, strict=True):

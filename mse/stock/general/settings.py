@@ -9,6 +9,7 @@ from mse.errors import nearest_choice
 from mse.stock.general.biology import BodyWeight, FirstNumbers, Increments, Mortality, Recruits
 from mse.stock.general.curves import Curve, GearCurve, YearlyCurve
 from mse.stock.general.gears import Fleet, Series, Stage, SurveyGear
+from mse.stock.general.gmacs import GmacsConventions
 from mse.stock.general.values import Estimate, Value
 from mse.stock.parameter import BySex, Proportion, Weight, Window
 from mse.stock.settings import Fitting, Reference, Sexes, StockKeys
@@ -24,6 +25,7 @@ class Targets(Reference):
     gamma: float = Field(1, gt=0, le=5, description="In Tier 4, FMSY over the base M of mature males.")
     biomass_years: Window = Field(Window(), description="In Tier 4, the years whose mean MMB is BMSY.")
     selectivity_years: Window | None = Field(None, description="Years of the fleets' mean curves; by default the last.")
+    gmacs: GmacsConventions | None = Field(None, description="With this, `mse assess` gives GMACS's own OFL too.")
 
 
 class GeneralSettings(StockKeys):
@@ -93,6 +95,11 @@ class GeneralSettings(StockKeys):
                 key = "mortality_share" if year is None else f"by_year.{year}"
                 raise ValueError(f"stages: the values of {key} sum to {whole:.4g}, but must sum to 1")
         self._check_reference(self.reference)
+        if gmacs := self.reference.gmacs:
+            for fleet in gmacs.directed:
+                _known("reference.gmacs.directed", fleet, self.fleets, "fleet")
+            if gmacs.growth_year < self.first_year:
+                raise ValueError(f"reference.gmacs.growth_year: it is before first_year, {self.first_year}")
         return self
 
     @model_validator(mode="after")

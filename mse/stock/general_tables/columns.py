@@ -9,6 +9,7 @@ MOULTS, TAGS, WEIGHTS = "growth.csv", "tags.csv", "weight_at_size.csv"
 TABLE_OF = {"catch": CATCH, "index": INDEX, "effort": EFFORT, "sizes": SIZES}
 COLUMN_OF = {"biomass": "biomass_kt", "numbers": "numbers_millions"}
 OWN_SCALE = "value"  # the column of an index or effort in any unit
+MOST_TIMING = 20  # an index may be timed beyond the end of its stage, as in GMACS
 
 
 def _label(*choices: str) -> Column:
@@ -31,7 +32,8 @@ _ONE_SEX = {"sex": _label(*SEXES)}
 TABLES = {
     CATCH: Table(_WHO | _UNIT, _AMOUNTS | _CV),
     INDEX: Table(
-        _WHO | _CLASS | _UNIT, _AMOUNTS | {OWN_SCALE: _AMOUNT} | _CV | {"timing": Column(optional=True, ge=0, le=1)}
+        _WHO | _CLASS | _UNIT,
+        _AMOUNTS | {OWN_SCALE: _AMOUNT} | _CV | {"timing": Column(optional=True, ge=0, le=MOST_TIMING)},
     ),
     EFFORT: Table(_WHO, {OWN_SCALE: _AMOUNT} | _CV),
     SIZES: Table(

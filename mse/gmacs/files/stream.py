@@ -44,7 +44,7 @@ class Stream:
         found = self.words[self.position - 1][0]
         return self.error(
             f"{what} should be {wanted}, but is '{found[:40]}'. Check the value and the counts above it. "
-            "The layouts of GMACS 2.20.06 to 2.20.31 can be read."
+            "The layouts of GMACS 2.20.06 to 2.20.34 can be read."
         )
 
     def word(self, what: str) -> str:

@@ -1,5 +1,6 @@
 from .assessment.conditioning import condition as condition
 from .assessment.conditioning import stock_status as stock_status
+from .assessment.gmacs_reference import gmacs_reference_points as gmacs_reference_points
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import RunError as RunError

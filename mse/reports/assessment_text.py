@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
@@ -11,8 +12,9 @@ from mse.assessment.diagnostics.retrospective import mohns_rho
 from mse.files.notebook import html_summary
 from mse.population.status import StockStatus
 from mse.reports.formats import format_table, format_text, number
-from mse.stock.settings import StockSettings
+from mse.stock.described import AnySettings
 from mse.stock.tables.table_folder import years_used_json, years_used_text
+from mse.stock.tiers import in_tier
 
 RECENT_YEARS = 10
 CLEARLY_WORSE = 2  # units of the objective
@@ -23,7 +25,7 @@ LISTED_IN_JSON = ("reweighting", "retrospective", "jitter", "optima", "profiles"
 class Assessment:
     """The result of `mse.assess`. `tables` holds a DataFrame for each CSV file, under the file's name."""
 
-    settings: StockSettings = field(repr=False)
+    settings: AnySettings = field(repr=False)
     status: StockStatus = field(repr=False)
     objective: float
     evaluations: int  # of the gradient in the main fit, its Hessian included
@@ -41,7 +43,7 @@ class Assessment:
         tables = self.tables
         found: dict[Any, Any] = {"stock": self.settings.name, "converged": self.converged, "faults": self.faults}
         found |= {"warnings": self.warnings, "objective": self.objective, "max_gradient": self._max_gradient}
-        found |= {"evaluations": self.evaluations, "advice_year": self.settings.last_year + 1}
+        found |= {"evaluations": self.evaluations, "advice_year": self.settings.last_year + 1, "tier": self.status.tier}
         for point in tables["reference_points"].itertuples():
             found |= {point.quantity: point.value, f"{point.quantity}_se": point.se}
         found |= tables["time_series"].to_dict("list") | {"terms": dict(tables["objective"].to_numpy())}
@@ -90,8 +92,10 @@ def verdict(assessment: Assessment) -> str:
 def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
     """A heading and a short table for each part of the findings, for the terminal and the report alike."""
     tables, year = assessment.tables, assessment.settings.last_year + 1
-    points = tables["reference_points"][["meaning", "value", "se", "unit"]]
-    points = points.assign(se=[number(se) if se >= 0 else "" for se in points["se"]])
+    points = tables["reference_points"].set_index("quantity")[["meaning", "value", "se", "unit"]]
+    points = points if "female" in assessment.settings.sexes else points.drop("ofl_female_discards")
+    points = points.assign(meaning=[in_tier(text, assessment.status.tier) for text in points["meaning"]])
+    points = points.reset_index(drop=True).assign(se=[number(se) if se >= 0 else "" for se in points["se"]])
     recent = tables["time_series"].tail(RECENT_YEARS)[["year", "mmb", "mmb_se", "fishing_mortality", "recruitment"]]
     found = {
         "advice": (
@@ -103,7 +107,9 @@ def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
             recent.set_axis(["Year", "MMB (kt)", "SE", "F", "Male recruits (millions)"], axis=1),
         ),
     }
-    return found | {name: describe(tables) for name, describe in _DIAGNOSTICS.items() if name in tables}
+    found |= {name: describe(tables) for name, describe in _DIAGNOSTICS.items() if name in tables}
+    named = partial(in_tier, tier=assessment.status.tier)
+    return {name: (named(heading), table.rename(columns=named)) for name, (heading, table) in found.items()}
 
 
 def _years_used(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:

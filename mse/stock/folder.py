@@ -1,6 +1,5 @@
 """A stock folder: stock.toml and the tidy tables beside it."""
 
-import logging
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,13 +30,11 @@ from mse.stock.tables.cross_checks import check_magnitudes
 from mse.stock.tables.fishery import fill_fishery
 from mse.stock.tables.source import Source
 from mse.stock.tables.survey import EXPERIMENTS, fill_survey
-from mse.stock.tables.table_folder import years_used_text
+from mse.stock.tables.table_folder import log_years_used
 from mse.stock.windows import check_reference_years, warn_of_years_never_reached
 from mse.stock.writing import write_stock
 
 __all__ = ["read_folder", "read_observations", "read_settings", "read_stock", "settings_path", "write_stock"]
-
-log = logging.getLogger("mse")
 
 
 class StockFolder(NamedTuple):
@@ -49,10 +46,7 @@ class StockFolder(NamedTuple):
 def read_stock(stock: str | Path, data: str | Path | None = None) -> tuple[AnySettings, AnyObservations]:
     """As `read_folder`, with the years used from each table written to the log."""
     settings, observations, used = read_folder(stock, data)
-    lines = []
-    for name, years, left_out, note in years_used_text(used).itertuples(index=False):
-        lines.append(f"  {name}: " + "; ".join(filter(None, (years, left_out and f"left out {left_out}", note))))
-    log.info("\n".join(["Years used from each table:", *lines]))
+    log_years_used(used)
     return settings, observations
 
 

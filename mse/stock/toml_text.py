@@ -26,14 +26,19 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, BaseModel) and not isinstance(value, BySex | Parameter)
 
 
+def _holds_tables(value: Any) -> bool:
+    return isinstance(value, dict) and all(_is_table(item) for item in value.values())
+
+
 def _table(model: BaseModel, name: str, described: set[tuple[type, str]]) -> Iterator[str]:
     tables = {}
-    if name:
+    changed = _changed(model)
+    if name and not (changed and all(_is_table(value) or _holds_tables(value) for value in changed.values())):
         yield f"\n[{name}]"
-    for key, value in _changed(model).items():
+    for key, value in changed.items():
         if _is_table(value):
             tables[key] = value
-        elif isinstance(value, dict) and all(_is_table(item) for item in value.values()):
+        elif _holds_tables(value):
             tables |= {f"{key}.{_key(label)}": item for label, item in value.items()}
         else:
             description = "" if (type(model), key) in described else type(model).model_fields[key].description

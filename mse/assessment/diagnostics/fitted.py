@@ -11,7 +11,7 @@ from mse.assessment.model import Model
 from mse.assessment.objective.growth_data import GAMMA, LOGNORMAL
 from mse.assessment.series import likelihood_of
 from mse.assessment.weighting import in_years
-from mse.stock.general.structure import Observed
+from mse.stock.general.structure import Observed, Structure
 from mse.stock.general_tables.columns import OWN_SCALE
 from mse.stock.general_tables.labels import column_of
 
@@ -69,8 +69,8 @@ def size_fits(model: Model) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _unit(series: Observed) -> str:
-    if column_of(series) == OWN_SCALE:
+def _unit(structure: Structure, series: Observed) -> str:
+    if column_of(structure.settings, series) == OWN_SCALE:
         return "crab per pot lift" if series.keys.ideal_gear else "index"
     return "kt" if series.keys.unit == "biomass" else "millions"
 
@@ -89,8 +89,9 @@ def amount_fits(model: Model) -> pd.DataFrame:
         else:
             interval, residual = row.observed * np.exp(reach), math.log(row.observed / max(row.predicted, 1e-100))
         year = structure.settings.first_year + y
+        values = row.observed, *interval, row.predicted, residual / sd
         kind = "experiment" if series.keys.experiment else series.keys.measures
-        rows.append((_label(series), _unit(series), year, row.observed, *interval, row.predicted, residual / sd, kind))
+        rows.append((_label(series), _unit(structure, series), year, *values, kind))
     columns = ["source", "unit", "year", "observed", "low", "high", "predicted", "residual", "kind"]
     table = pd.DataFrame(rows, columns=columns)
     return table.sort_values(["source", "year"], ignore_index=True)

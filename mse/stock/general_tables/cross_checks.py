@@ -14,7 +14,7 @@ from mse.stock.tables.cross_checks import check_moults
 # The largest believable change from one year to the next. A closed fishery may still land a few crab for research.
 JUMP = {"index": 100, "catch": 300, "effort": 300}
 LARGEST_CATCH_KT = 400  # Alaska's record is 149 kt, of snow crab in 1991
-SMALLEST_RETAINED_KT = 1e-3  # in a fleet's best year
+SMALLEST_RETAINED_KT = 1e-3  # less is a token, which some assessments write for a closed year
 
 
 def check_magnitudes(source: GeneralSource) -> None:
@@ -26,7 +26,7 @@ def check_magnitudes(source: GeneralSource) -> None:
             own = rows.loc[rows["observed"] > 0, ["year", "observed", "cv"]].rename(columns={"observed": column})
             if not _is_odd_alone(source, series, own):
                 sound.append((series, own))
-    _compare(source, [(series, rows) for series, rows in sound if column_of(series) != OWN_SCALE])
+    _compare(source, [(series, rows) for series, rows in sound if column_of(source.settings, series) != OWN_SCALE])
     if (sizes := source.rows_used(SIZES)) is not None:
         magnitudes.warn_of_mixed_proportions(sizes)
         magnitudes.warn_of_impossible_sizes(sizes)
@@ -37,7 +37,7 @@ def check_magnitudes(source: GeneralSource) -> None:
 def _is_odd_alone(source: GeneralSource, series: Observed, rows: pd.DataFrame) -> bool:
     """`rows` hold the year, the value and the CV."""
     keys, column = series.keys, rows.columns[1]
-    is_absolute, is_retained = column_of(series) != OWN_SCALE, keys.part == "retained"
+    is_absolute, is_retained = column_of(source.settings, series) != OWN_SCALE, keys.part == "retained"
     named = rows.rename(columns={column: COLUMN_OF[keys.unit] if is_absolute else OWN_SCALE})
     if magnitudes.warn_of_impossible_sizes(named):
         return True
@@ -50,6 +50,7 @@ def _is_odd_alone(source: GeneralSource, series: Observed, rows: pd.DataFrame) -
             return True
         if is_retained and kt.max() < SMALLEST_RETAINED_KT:
             return warn_of_rows(rows, kt == kt.max(), f"{column} is at most {{{column}:g}}, under one tonne. {fix}")
+        rows = rows[kt >= SMALLEST_RETAINED_KT] if is_retained else rows
     is_steady = keys.measures == "index" or is_retained
     return magnitudes.warn_of_odd_series(rows, column, [], JUMP[keys.measures], dips=is_steady)
 

@@ -28,10 +28,12 @@ def labels_of(settings: GeneralSettings, series: Observed) -> dict[str, str]:
     return dict(zip(LABELS, labels, strict=True))
 
 
-def column_of(series: Observed) -> str:
+def column_of(settings: GeneralSettings, series: Observed) -> str:
     """The column in which an amount is written."""
     keys = series.keys
-    is_relative = series.source == "cpue" or (keys.q and not ABSOLUTE_Q[0] <= keys.q.value <= ABSOLUTE_Q[1])
+    survey = settings.surveys.get(keys.fleet)
+    q = (keys.q.value if keys.q else 1) * (getattr(survey.q, keys.sex or "male").value if survey else 1)
+    is_relative = series.source == "cpue" or not ABSOLUTE_Q[0] <= q <= ABSOLUTE_Q[1]
     return OWN_SCALE if keys.measures == "effort" or is_relative else COLUMN_OF[keys.unit]
 
 

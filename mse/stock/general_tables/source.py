@@ -74,7 +74,9 @@ class GeneralSource(TableFolder):
             }
             if given and not any(takers.values()):
                 cause = f"this row gives {given[0]}, but the unit of '{found[0].name}' is {found[0].keys.unit}"
-                raise row_error(table, line, f"{cause}. Give {column_of(found[0])}, or change unit in stock.toml.")
+                raise row_error(
+                    table, line, f"{cause}. Give {column_of(self.settings, found[0])}, or change unit in stock.toml."
+                )
             for column, series in (takers or {columns[0]: found}).items():
                 if len(series) > 1:
                     raise row_error(table, line, why_several(self.settings, series))

@@ -28,7 +28,7 @@ def general_tables(settings: GeneralSettings, data: SeriesData) -> dict[str, pd.
         rows[name] = [
             {label: labels_of(settings, series)[label] for label in shown} | row
             for series in every
-            for row in (_sizes(settings, data, series) if measures == "sizes" else _amounts(data, series))
+            for row in (_sizes(settings, data, series) if measures == "sizes" else _amounts(settings, data, series))
         ]
     frames = {name: pd.DataFrame(rows[name], columns=[*key, *values]) for name, (key, values, _) in TABLES.items()}
     return {name: frame.dropna(axis=1, how="all") for name, frame in frames.items() if len(frame)}
@@ -60,10 +60,10 @@ def _labels_needed(settings: GeneralSettings, every: list[Observed], table: str)
     return [*shown, "series"]
 
 
-def _amounts(data: SeriesData, series: Observed) -> Iterator[Row]:
-    k = series.column
+def _amounts(settings: GeneralSettings, data: SeriesData, series: Observed) -> Iterator[Row]:
+    k, column = series.column, column_of(settings, series)
     for y in np.flatnonzero(~np.isnan(data.amounts[:, k]) | (data.unobserved[:, k] > 0)):
-        row = {"year": data.year[y], column_of(series): data.amounts[y, k], "cv": data.cv[y, k] or np.nan}
+        row = {"year": data.year[y], column: data.amounts[y, k], "cv": data.cv[y, k] or np.nan}
         yield row | ({"timing": data.timing[y, k]} if data.timing[:, k].any() else {})
 
 

@@ -13,6 +13,7 @@ from .metrics.rebuilding import rebuilding as rebuilding
 from .metrics.summary import summarize as summarize
 from .metrics.trajectories import tidy_trajectories as tidy_trajectories
 from .plugins.checks import checked_by as checked_by
+from .plugins.checks import needs as needs
 from .population.records import FEMALE as FEMALE
 from .population.records import IMMATURE as IMMATURE
 from .population.records import MALE as MALE
@@ -30,6 +31,7 @@ from .reports.figures.panels import plot_failed_fits as plot_failed_fits
 from .reports.figures.panels import plot_kobe as plot_kobe
 from .reports.figures.panels import plot_trajectories as plot_trajectories
 from .reports.figures.rebuilding import plot_rebuilding as plot_rebuilding
+from .reports.figures.yield_curve import plot_yield_curve as plot_yield_curve
 from .reports.formats import format_table as format_table
 from .reports.slick import export_slick as export_slick
 from .reports.strategies import write_report as write_report
@@ -53,5 +55,6 @@ from .tasks.optimize import optimize as optimize
 from .tasks.reproduce import reproduce as reproduce
 from .tasks.shortcut import estimate_shortcut as estimate_shortcut
 from .tasks.tune import tune as tune
+from .tasks.yield_curve import yield_curve as yield_curve
 
 __version__: str

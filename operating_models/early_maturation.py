@@ -4,9 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mse import MALE, State
+from mse import MALE, State, needs
 
 
+@needs("a terminal moult")
 class EarlyMaturation:
     """The terminal moult of males comes earlier when large males are scarce. The reference points ignore it.
 

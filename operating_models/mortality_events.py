@@ -1,12 +1,12 @@
 """Years of mass mortality, like those of the marine heatwave of 2018-19."""
 
 import warnings
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from mse import FEMALE, IMMATURE, MALE, MATURE, InputWarning, State, YearlySeries
+from mse import FEMALE, IMMATURE, MALE, MATURE, InputWarning, State, YearlySeries, checked_by
 from operating_models.drift import report_mortality
 
 CrabClass = Literal["immature female", "mature female", "immature male", "mature male"]
@@ -22,6 +22,12 @@ ONCE_ON_RECORD = 0.025  # one collapse in about forty years of surveys
 WARM = 4.0  # degrees C
 
 
+def _acts_on_the_stock(settings: Any, multiplier: float | dict[CrabClass, float] = 1) -> None:
+    if isinstance(multiplier, dict) and "female" not in settings.sexes and all("female" in name for name in multiplier):
+        raise ValueError(f"multiplier names only females, and the stock {settings.name} has none.")
+
+
+@checked_by(_acts_on_the_stock)
 class MortalityEvents:
     """M is multiplied in named years, at random, or in warm years. The reference points ignore such events.
 

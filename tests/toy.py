@@ -30,6 +30,7 @@ def blank_stock(fishery_time):
     curves, year = curves_layout(SNOW_CRAB).new(), year_layout(SNOW_CRAB).new()
     curves.mating_stage = curves.moult_stage = curves.recruit_stage = AFTER
     curves.fishing_stage, curves.is_directed[POT], curves.main_gear = FISHERY, 1, SURVEY
+    curves.catch_units = 2  # biomass and numbers
     curves.size, curves.large = SIZE, share_above(SIZE, 101)
     curves.currency = curves.mature = curves.mortality_at_size = curves.moult = 1
     year.mortality_share = fishery_time, 0, 1 - fishery_time

@@ -64,7 +64,8 @@ def test_a_kernel_does_to_a_record_what_numpy_does_and_touches_nothing_else(widt
         memory, arrays = random.random(3 * row.words), {name: random.random(shape) for name, shape in shapes.items()}
         record = layout(count=int, **shapes, rows=Rows(row)).new(count=3, rows=row.over(memory), **arrays)
         function(record)
-        outcomes.append(np.concatenate([memory, *(getattr(record, name).ravel() for name in shapes)]))
+        fields = [record.rows.values, record.rows.last, *(getattr(record, name) for name in shapes)]
+        outcomes.append(np.concatenate([field.ravel() for field in fields]))
     np.testing.assert_allclose(*outcomes, rtol=1e-13)
 
 
@@ -83,7 +84,7 @@ def state():
 
 before = state()
 from toy import replicate
-replicate("tier3", 1)
+print(replicate("tier3", 2)["ofl_est"].tobytes().hex())
 after = state()
 print([key for key in before if after[key] != before[key]])
 
@@ -107,15 +108,20 @@ def from_python(which):
 print(add_one(rows[1]), rows["a"], from_python(0))
 try:
     from_python(1)
-except TypeError:
+except AttributeError:
     print("refused")
 """
 
 
-def test_importing_and_running_mse_changes_nothing_in_numba_for_other_programs():
+@pytest.fixture(scope="module")
+def fresh_process():
+    """What it prints: the digits of a run, and then what numba does for another program."""
+    return python(NUMBA_FOR_OTHERS, cwd=Path(__file__).parents[1]).stdout.splitlines()
+
+
+def test_importing_and_running_mse_changes_nothing_in_numba_for_other_programs(fresh_process):
     """Handing numba a number in place of a record must stay an error, and not become a crash."""
-    done = python(NUMBA_FOR_OTHERS, cwd=Path(__file__).parents[1])
-    assert done.stdout.splitlines() == ["[]", "3.0 [1. 2.] 3.0", "refused"]
+    assert fresh_process[1:] == ["[]", "3.0 [1. 2.] 3.0", "refused"]
 
 
 SUM_OF_A_MATRIX = """
@@ -145,10 +151,7 @@ def test_cached_kernels_follow_an_edit_to_a_callee_and_keep_bin_counts_apart(tmp
     assert run(3) == ([3], True)  # each row's sum has become a product
 
 
-def test_the_last_digits_do_not_depend_on_the_order_in_which_kernels_are_loaded():
-    def digits(first):
-        code = f"from toy import *; {first}; print(replicate('tier3', 2)['ofl_est'].tobytes().hex())"
-        return python(code, cwd=Path(__file__).parents[1]).stdout.strip()
-
-    here = replicate("tier3", 2)["ofl_est"].tobytes().hex()
-    assert digits("pass") == digits("stepped(*toy_stock())") == here
+def test_the_last_digits_do_not_depend_on_the_order_in_which_kernels_are_loaded(fresh_process):
+    code = "from toy import *; stepped(*toy_stock()); print(replicate('tier3', 2)['ofl_est'].tobytes().hex())"
+    stepped_first = python(code, cwd=Path(__file__).parents[1]).stdout.strip()
+    assert fresh_process[0] == stepped_first == replicate("tier3", 2)["ofl_est"].tobytes().hex()

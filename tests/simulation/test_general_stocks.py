@@ -12,6 +12,7 @@ from mse.assessment.model import Model
 from mse.assessment.weighting import Lags
 from mse.population.records import BIOMASS, FEMALE, MALE, RETAINED
 from mse.simulation.replicate import actors_of
+from mse.tasks.king_template import king_stock
 
 EXACT = {"parameters": "best-fit", "observation_error": False}
 EARLY_SURVEY = {"surveys.survey.stage": "first", "main_index": "survey males", "reference.tier": 3}
@@ -144,3 +145,77 @@ def test_no_tag_leads_outside_the_tables(tag):
         Model(
             stock.settings.changed({"growth.estimate": True}), replace(stock.observations, tags=np.array([tag], float))
         )
+
+
+def test_reading_the_trawls_curve_as_a_gears_does_not_undo_a_change_to_it():
+    def halved(state, looks: bool):
+        state.processes.trawl_selectivity *= 0.5
+        if looks:
+            state.processes.gear("trawl").selectivity.max()
+
+    plain, looked = (replicate("no-fishing", 1, effects=[(halved, {"looks": flag})]) for flag in (False, True))
+    assert looked["total_catch"] == plain["total_catch"] < 0.6 * replicate("no-fishing", 1)["total_catch"]
+
+
+# Males alone, with no terminal moult and no survey.
+
+
+@pytest.fixture(scope="module")
+def king():
+    return king_stock(seed=1)
+
+
+def test_without_a_terminal_moult_a_stock_fished_at_f35_settles_at_b35(king):
+    found = run("tier3", 120, king, assessment="perfect")
+    assert found["mmb"][-1] == pytest.approx(found["b35"][-1], rel=1e-6)
+    np.testing.assert_allclose(found["total_catch"], found["ofl"], rtol=1e-8)
+    assert not found["fmb"].any()
+
+
+@pytest.mark.parametrize(("crab", "share"), [("mature male", [0, 0, 0.5, 1]), ("immature male", [1, 1, 0.5, 0])])
+def test_without_a_terminal_moult_an_event_strikes_each_size_by_its_share_of_that_class(king, crab, share):
+    def numbers_at_mating(effects):
+        case = case_of("no-fishing", 1, stock=king, model=steady, effects=effects)
+        truth, processes, *_ = actors_of(case, 0)
+        processes.act()
+        truth.fish(0.0)
+        return truth.now.numbers[truth.curves.mating_stage].ravel()[:4]
+
+    event = "mortality-events", {"years": [2025], "multiplier": {crab: 3}}
+    assert numbers_at_mating([event]) / numbers_at_mating([]) == pytest.approx(np.exp(-0.4 * 0.6 * np.array(share)))
+
+
+@pytest.mark.parametrize(
+    ("effect", "message"),
+    [
+        ("early-maturation", "needs a terminal moult"),
+        (("mortality-events", {"multiplier": {"mature female": 3}}), "names only females"),
+    ],
+)
+def test_an_effect_that_could_not_act_on_the_stock_is_refused(king, effect, message):
+    with pytest.raises(mse.InputError, match=message):
+        run("no-fishing", 1, king, effects=[effect])
+
+
+def test_drifting_catchability_moves_a_fleets_cpue_and_not_its_catch(king):
+    def watching(view):
+        view.report("cpue", view.cpue[-1])
+        return 1.0
+
+    drift = "drifting-catchability", {"trend": -0.05, "sd": 0}
+    usual, drifting = (run(watching, 4, king, nature=EXACT, effects=effects) for effects in ([], [drift]))
+    assert (drifting["cpue"] / usual["cpue"])[1:] == pytest.approx(np.exp(-0.05 * np.arange(3)))
+    assert (drifting["mmb"] == usual["mmb"]).all()
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"data_lag": 1}, "main index is CPUE.*index = 1, sizes = 1"),
+        ({"nature": {"survey_cv": 0.3}}, "survey_cv needs a stock with a survey"),
+        ({"nature": {"survey_interval": 2}}, "survey_interval needs"),
+    ],
+)
+def test_keys_about_surveys_are_refused_where_they_would_miss_the_index(king, keys, message):
+    with pytest.raises(mse.InputError, match=message):
+        run("tier3", 1, king, **keys)

@@ -94,7 +94,6 @@ def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
     tables, year = assessment.tables, assessment.settings.last_year + 1
     points = tables["reference_points"].set_index("quantity")[["meaning", "value", "se", "unit"]]
     points = points if "female" in assessment.settings.sexes else points.drop("ofl_female_discards")
-    points = points.assign(meaning=[in_tier(text, assessment.status.tier) for text in points["meaning"]])
     points = points.reset_index(drop=True).assign(se=[number(se) if se >= 0 else "" for se in points["se"]])
     recent = tables["time_series"].tail(RECENT_YEARS)[["year", "mmb", "mmb_se", "fishing_mortality", "recruitment"]]
     found = {

@@ -27,6 +27,7 @@ from mse.population.harvest import MAX_F
 from mse.reports.assessment_page import check_folder, write_assessment
 from mse.reports.assessment_text import Assessment
 from mse.stock.folder import StockFolder, read_folder
+from mse.stock.tiers import in_tier
 from mse.tasks.projection import project
 
 ABC_BUFFER = 0.2
@@ -137,6 +138,7 @@ def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
     else:
         abc, basis = estimates.abc_by_p_star(ofl, se, options.p_star, options.extra_sigma), f"P* = {options.p_star:g}"
     points.loc[len(points)] = "abc", f"ABC, {basis}", "kt", abc, float("nan")
+    points["meaning"] = [in_tier(text, model.structure.settings.reference.tier) for text in points["meaning"]]
     tables = {
         "reference_points": points,
         "time_series": series,
@@ -149,7 +151,7 @@ def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
         "fitted_amounts": fitted.amount_fits(model),
         "fitted_sizes": fitted.size_fits(model),
     }
-    return tables | ({"fitted_growth": fitted.growth_fits(model)} if model.samples and model.samples.moults else {})
+    return tables | fitted.growth_tables(model)
 
 
 def _diagnostics(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:

@@ -4,6 +4,7 @@ import tomllib
 import stock_reference
 
 from mse.stock.folder import read_settings
+from mse.stock.general_tables.columns import TABLES as GENERAL_TABLES
 from mse.stock.parameter import Parameter, Window
 from mse.stock.tables.columns import TABLES
 
@@ -13,6 +14,15 @@ TEXT = stock_reference.PAGE.read_text(encoding="utf-8")
 def test_the_documented_keys_are_those_of_the_code():
     assert stock_reference.page() == TEXT, "run `python tests/stock_reference.py`"
     assert all(f"`{key}`" in TEXT for key in [*Parameter.model_fields, *Window.model_fields])
+
+
+def test_the_general_form_is_documented_with_its_keys_and_columns():
+    text = stock_reference.GENERAL_PAGE.read_text(encoding="utf-8")
+    assert stock_reference.general_page() == text, "run `python tests/stock_reference.py`"
+    guide = stock_reference.PAGE.with_name("general-stocks.md").read_text(encoding="utf-8")
+    for name, table in GENERAL_TABLES.items():
+        row = next(line for line in guide.split("\n") if line.startswith(f"| `{name}`"))
+        assert set(re.findall(r"\w+", row.split("|")[2])) == {*table.key, *table.values}
 
 
 def test_every_table_is_documented_with_its_columns():

@@ -9,10 +9,10 @@ import sys
 import time
 
 import pandas as pd
+from scenarios.chapter2.selectivity import bundled_curve
 
 import mse
 from scenarios.chapter2 import cases
-from scenarios.chapter2.selectivity import bundled_curve
 
 TARGET = 500
 LOOP_YEARS = 50

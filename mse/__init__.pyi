@@ -33,6 +33,7 @@ from .reports.figures.panels import plot_trajectories as plot_trajectories
 from .reports.figures.rebuilding import plot_rebuilding as plot_rebuilding
 from .reports.figures.yield_curve import plot_yield_curve as plot_yield_curve
 from .reports.formats import format_table as format_table
+from .reports.hindcast_text import Hindcast as Hindcast
 from .reports.slick import export_slick as export_slick
 from .reports.strategies import write_report as write_report
 from .reports.summary_text import format_summary as format_summary
@@ -42,6 +43,7 @@ from .runner.run import run as run
 from .simulation.management.view import View as View
 from .simulation.truth.areas import numbers_by_area as numbers_by_area
 from .simulation.truth.state import Recruitment as Recruitment
+from .simulation.truth.state import RecruitmentBySex as RecruitmentBySex
 from .simulation.truth.state import State as State
 from .stock.conditioned import ConditionedStock as ConditionedStock
 from .stock.conditioned import open_stock as open_stock
@@ -49,6 +51,8 @@ from .stock.settings import StockSettings as StockSettings
 from .tasks.advise import advise as advise
 from .tasks.assess import assess as assess
 from .tasks.catalogue import available as available
+from .tasks.check import check as check
+from .tasks.hindcast import hindcast as hindcast
 from .tasks.import_gmacs import import_gmacs as import_gmacs
 from .tasks.new import new as new
 from .tasks.optimize import optimize as optimize

@@ -4,7 +4,15 @@ from typing import Annotated
 from pydantic import Field
 
 from mse import InputError, StockStatus
-from operating_models.stock_recruit import Lag, Sigma, StockRecruit, elasticity_for_msy_at_f35
+from operating_models.stock_recruit import (
+    Autocorrelation,
+    FemaleSigma,
+    Lag,
+    SexCorrelation,
+    Sigma,
+    StockRecruit,
+    elasticity_for_msy_at_f35,
+)
 
 
 class BevertonHolt(StockRecruit):
@@ -17,8 +25,11 @@ class BevertonHolt(StockRecruit):
             float | None, Field(gt=0.2, le=1, description="By default, the value at which retained yield peaks at F35.")
         ] = None,
         lag: Lag = 4,
+        autocorrelation: Autocorrelation = 0.0,
+        female_sigma: FemaleSigma = None,
+        sex_correlation: SexCorrelation = 0.0,
     ) -> None:
-        super().__init__(sigma, steepness, lag)
+        super().__init__(sigma, steepness, lag, autocorrelation, female_sigma, sex_correlation)
 
     def curve(self, stock: StockStatus) -> Callable[[float], float]:
         half, b35 = half_saturation(stock, self.steepness), stock.b35

@@ -8,10 +8,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse import InputError, InputWarning, Recruitment, State, StockStatus, YearlySeries
+from mse import InputError, InputWarning, Recruitment, RecruitmentBySex, State, StockStatus, YearlySeries
 from operating_models import pdo as climate
 from operating_models.regime import report_regime
-from operating_models.stock_recruit import Lag, Sigma, recruitment_error
+from operating_models.stock_recruit import Autocorrelation, Errors, FemaleSigma, Lag, SexCorrelation, Sigma
 
 Years = tuple[int, int]
 Slope = Annotated[float, Field(ge=-5, le=5)]
@@ -75,8 +75,12 @@ class Oscillating:
             description="CSV of the observed winter PDO. Both slopes and the three summaries then come from the fit."
         ),
     ] = None
+    autocorrelation: Autocorrelation = 0.0
+    female_sigma: FemaleSigma = None
+    sex_correlation: SexCorrelation = 0.0
 
     def __post_init__(self) -> None:
+        self._errors = Errors(self.sigma, self.autocorrelation, self.female_sigma, self.sex_correlation).checked()
         self._simulated = np.empty(0)
         self._warm: bool | None = None
         self._expected_in_regime: list[float] = []
@@ -104,7 +108,7 @@ class Oscillating:
             if getattr(self, name) != getattr(Oscillating, name):
                 raise InputError(f"{name} would be ignored, because {key} takes its place. Remove one of them.")
 
-    def __call__(self, state: State) -> Recruitment:
+    def __call__(self, state: State) -> Recruitment | RecruitmentBySex:
         if state.year == state.first_year:
             self._warm_line, self._cool_line = self.fit(state.stock)
         fertilised = state.year - self.lag
@@ -121,7 +125,7 @@ class Oscillating:
         report_regime(state, warm)
         state.report("pdo", at_settlement, long_name="Winter PDO when this year's recruits settled")
         mean = sum(self._expected_in_regime) / len(self._expected_in_regime)
-        return Recruitment(expected * recruitment_error(state, self.sigma), mean)
+        return self._errors._replace(sigma=self.sigma).about(state, expected, mean)
 
     def fit(self, stock: StockStatus) -> tuple[Line, Line]:
         """The warm and the cool line, by least squares on the stock's past."""

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse import Recruitment, State
-from operating_models.stock_recruit import Sigma, recruitment_error
+from mse import Recruitment, RecruitmentBySex, State
+from operating_models.stock_recruit import Autocorrelation, Errors, FemaleSigma, SexCorrelation, Sigma
 
 
 class Regime:
@@ -20,17 +20,21 @@ class Regime:
             float, Field(gt=0, description="The average of the two means, over the historical mean.")
         ] = 1.0,
         start: Annotated[Literal["high", "low"], Field(description="The first projected regime.")] = "high",
+        autocorrelation: Autocorrelation = 0.0,
+        female_sigma: FemaleSigma = None,
+        sex_correlation: SexCorrelation = 0.0,
     ) -> None:
         self.sigma, self.duration, self.ratio, self.mean_multiplier = sigma, duration, ratio, mean_multiplier
         self.starts_high = start == "high"
+        self._errors = Errors(sigma, autocorrelation, female_sigma, sex_correlation).checked()
 
-    def __call__(self, state: State) -> Recruitment:
+    def __call__(self, state: State) -> Recruitment | RecruitmentBySex:
         shifts = (state.year - state.first_year) // self.duration
         high = (shifts % 2 == 0) == self.starts_high
         report_regime(state, high)
         low_mean = self.mean_multiplier * state.stock.mean_recruitment * 2 / (1 + self.ratio)
         mean = low_mean * self.ratio if high else low_mean
-        return Recruitment(mean * recruitment_error(state, self.sigma), mean)
+        return self._errors._replace(sigma=self.sigma).about(state, mean, mean)
 
 
 def report_regime(state: State, high: bool) -> None:

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mse import Recruitment, State, StockSettings, checked_by
+from mse import Recruitment, RecruitmentBySex, State, StockSettings, checked_by
 
 
 def _span(start: int, end: int, first_year: int | None, last_year: int | None) -> tuple[int, int]:
@@ -24,7 +24,10 @@ def resampled(
         int | None, Field(description="Last year to draw from. Default: the one before the stock's last.")
     ] = None,
     block: Annotated[int, Field(ge=1, description="Years drawn in a row, to keep runs of good and bad years.")] = 1,
-) -> Recruitment:
+    own_females: Annotated[
+        bool, Field(description="Females are those of the year drawn. By default they follow the males.")
+    ] = False,
+) -> Recruitment | RecruitmentBySex:
     """Recruitment is drawn from the replicate's own history, whatever the MMB. The true B35 rests on those years."""
     start = int(state.stock.years[0])
     first, last = _span(start, state.first_year - 1, first_year, last_year)
@@ -33,4 +36,7 @@ def resampled(
     if step == 0:
         state.memory["start"] = state.random.integers(len(pool))
     # A block wraps round from the last year to the first, so that every year is as likely as any other.
-    return Recruitment(pool[(state.memory["start"] + step) % len(pool)], pool.mean())
+    drawn = (state.memory["start"] + step) % len(pool)
+    if own_females:
+        return RecruitmentBySex(pool[drawn], pool.mean(), state.female_recruitment[first - start + drawn])
+    return Recruitment(pool[drawn], pool.mean())

@@ -68,6 +68,7 @@ def condition(
             result = with_hessian_draws(best, seed)
     if weighted.rounds:
         result.sampling["reweighted"] = list(weighted.rounds[-1])
+        result.sampling["reweighting"] = settings.fitting.reweighting
     result = result if observations else result.without_observations()
     if out is not None:
         result.save(out)

@@ -21,6 +21,8 @@ _ORDER = (
     "tune",
     "optimize",
     "advise",
+    "hindcast",
+    "check",
     "reproduce",
     "assess",
     "condition",

@@ -51,6 +51,7 @@ VARIABLES = {
     "fishing_mortality_history_est": Variable("history_year", "1/year", "Past directed F as first estimated"),
 }
 SURVEY_SERIES = ("survey_mmb", "survey_fmb", "survey_large_males")
+MAIN_INDEX = "main_index"  # a variable only where the stock's main index is none of those
 ESTIMATES = ("mmb_est", "b35_est", "f35_est", "fofl_est", "ofl_est")
 # A piece has a flag with this prefix for each kind of data that its rule read. They are not kept in the result.
 READ = "_read_"

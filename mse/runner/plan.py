@@ -28,13 +28,19 @@ def make_plan(scenario: Scenario, warn: bool = True) -> Plan:
     for warning in warnings_before(scenario) if warn else ():
         logging.getLogger("mse").warning(warning)
     shared = _digest([scenario.stock.digest, scenario.years, scenario.seed, provenance.software()], [])
-    truths = [_digest([m.label, resolved["operating_models"][m.label]], [m.model, *m.effects]) for m in models]
+    own_stocks = {m.label: m.stock.digest for m in models if m.stock}
+    truths = [
+        _digest([m.label, resolved["operating_models"][m.label], own_stocks.get(m.label)], [m.model, *m.effects])
+        for m in models
+    ]
     rules = [_digest([s.label, resolved["strategies"][s.label]], [s.rule]) for s in strategies]
     attributes = {"scenario": json.dumps(resolved), "seed": scenario.seed, "past": " and ".join(sorted(pasts))}
     # Kept apart from the scenario's keys, where `weight` or `set` may be a plug-in's own parameter.
     attributes["reference_weights"] = json.dumps(scenario.reference_weights)
     attributes["tier"] = scenario.stock.structure.settings.reference.tier
     attributes |= provenance.describe(scenario.plugins, scenario.stock, scenario.stock_reference, scenario.folder)
+    if own_stocks:
+        attributes |= provenance.describe_own_stocks(models, scenario.folder)
     return Plan(
         attributes=attributes,  # type: ignore[arg-type]
         operating_models=[model.label for model in models],

@@ -41,10 +41,10 @@ def simulate_piece(scenario: Scenario, piece: Piece) -> Outcome:
     case, replicates = _case_name(scenario, piece.model, piece.strategy), []
     index = piece.start
     try:
-        with _isolated(), noting_imports():
+        with isolated(), noting_imports():
             ready = case_of(scenario, piece.model, piece.strategy)
             for index in range(piece.start, piece.stop):
-                _seed_global_generators(scenario.seed, index)
+                seed_global_generators(scenario.seed, index)
                 replicates.append(run_replicate(ready, index))
         block = _stacked(replicates)
         block.imported = _imported(scenario, piece)
@@ -130,7 +130,7 @@ def _thread_pools() -> ThreadpoolController:
 
 
 @contextmanager
-def _isolated() -> Iterator[None]:
+def isolated() -> Iterator[None]:
     """One BLAS thread, because sums depend on how they are split; and the caller's generators left as they were."""
     with _one_at_a_time, _thread_pools().limit(limits=1):
         states = random.getstate(), np.random.get_state()  # noqa: NPY002
@@ -141,7 +141,7 @@ def _isolated() -> Iterator[None]:
             np.random.set_state(states[1])  # noqa: NPY002
 
 
-def _seed_global_generators(seed: int, replicate: int) -> None:
+def seed_global_generators(seed: int, replicate: int) -> None:
     """The engine never draws from these, but a user's rule may, and must get the same numbers on any worker."""
     random.seed(f"{seed} {replicate}")
     np.random.seed(random.getrandbits(32))  # noqa: NPY002

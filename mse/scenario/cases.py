@@ -9,6 +9,7 @@ from mse.assessment.weighting import Lags
 from mse.files.settings import Settings
 from mse.plugins import Plugin
 from mse.scenario.areas import Areas, from_scenario
+from mse.stock.conditioned import ConditionedStock
 from mse.stock.parameter import BySex
 from mse.stock.settings import Currency
 
@@ -117,6 +118,9 @@ class OperatingModelOptions(Settings):
     currency: Currency | None = Field(
         None, description="The males in the true MMB: 'mature', or those over a size (mm). Default: the stock's."
     )
+    stock: str | None = Field(
+        None, description="Another fit of the same series, as the truth. The assessment keeps the scenario's stock."
+    )
     truth: dict[str, Any] = Field({}, description="Keys of stock.toml to change in the truth alone.")
     areas: Annotated[Areas | None, BeforeValidator(from_scenario)] = Field(
         None, description="Split the truth into areas: a table, a TOML file or a bundled name."
@@ -199,3 +203,4 @@ class OperatingModel:
     model: Plugin
     effects: tuple[Plugin, ...]
     options: OperatingModelOptions
+    stock: ConditionedStock | None = None  # the one that options.stock names

@@ -24,8 +24,13 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     for place, currency in ((model_place, model_options.currency), (strategy_place, options.currency)):
         if isinstance(currency, float) and currency > stock.settings.size_mm[-1]:
             raise InputError(f"{place}: currency must be at most {stock.settings.size_mm[-1]:g} mm, the last bin.")
-    if model_options.past == "real" and not stock.has_observations:
-        raise InputError(f"{model_place}: past = 'real' needs observations, and {stock.name} holds none.")
+    true_stock = operating_model.stock or stock
+    check_other_fit(stock, true_stock, model_place)
+    for one in (stock, true_stock) if model_options.past == "real" else ():
+        if not one.has_observations:
+            raise InputError(f"{model_place}: past = 'real' needs observations, and {one.name} holds none.")
+    if model_options.past == "real" and not share_a_past(stock, true_stock):
+        raise InputError(f"{model_place}: past = 'real' needs the same observations in both stocks, and they differ.")
     first_future = stock.first_future_survey
     if model_options.skipped_surveys and min(model_options.skipped_surveys) < first_future:
         raise InputError(f"{model_place}: skipped_surveys are calendar years from {first_future} on.")
@@ -40,13 +45,47 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
         raise InputError(f"{strategy_place}: the shortcut table needs assessment = 'shortcut'.")
     if made_in(stock.data, main)[: max(len(stock.data.year) - options.lags.delay(main), 0)].sum() < 2:
         raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
-    _check_fleets(stock.structure, model_options, model_place)
-    _check_past(stock, model_options, model_place)
+    _check_fleets(true_stock.structure, model_options, model_place)
+    _check_past(true_stock, model_options, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
-    _check_changed_stock(stock, model_options.truth, f"{model_place}.truth", final_year)
+    _check_changed_stock(true_stock, model_options.truth, f"{model_place}.truth", final_year)
     lag = min(options.lags.survey_index, options.lags.survey_sizes)
     _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, lag)
+
+
+def share_a_past(stock: ConditionedStock, true_stock: ConditionedStock) -> bool:
+    """Whether both hold observations, and the same ones."""
+    if not (stock.has_observations and true_stock.has_observations):
+        return False
+    return true_stock is stock or stock.series_digests == true_stock.series_digests
+
+
+def check_other_fit(stock: ConditionedStock, true_stock: ConditionedStock, place: str) -> None:
+    """The assessment must be able to fit whatever the truth's surveys and fleets observe."""
+
+    def frame(one: ConditionedStock) -> dict[str, Any]:
+        structure, settings = one.structure, one.structure.settings
+        counted = {"fleet", "measures", "unit", "part", "sex", "maturity", "shell", "above_mm"}
+        return {
+            "form of stock.toml": type(one.settings),
+            "years": (one.first_year, one.last_year, one.first_future_survey),
+            "size bins": settings.size_mm,
+            "sexes": structure.sexes,
+            "fleets and surveys": structure.gears,
+            "series": [(name, series.keys.model_dump(include=counted)) for name, series in structure.named.items()],
+            "size compositions": [[series.name for series in group] for group in structure.compositions],
+            "main index": settings.main_index,
+            "tier": settings.reference.tier,
+        }
+
+    if true_stock is not stock:
+        ours, theirs = frame(stock), frame(true_stock)
+        if unlike := [name for name in ours if ours[name] != theirs[name]]:
+            raise InputError(
+                f"{place}: stock: {true_stock.name} differs from the scenario's {stock.name} in its "
+                f"{', '.join(unlike)}. Name another fit of the same series, or run it as a scenario of its own."
+            )
 
 
 def _check_changed_stock(

@@ -16,7 +16,7 @@ from mse.plugins import Plugin
 from mse.scenario import limits, single_fit
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.own_files import announce, files_to_run
-from mse.scenario.provenance import check_stock, stored_scenario
+from mse.scenario.provenance import check_stocks, stored_scenario
 from mse.scenario.tables import TableReader, operating_model_table, strategy_table
 from mse.scenario.vary import Grid
 from mse.stock.conditioned import ConditionedStock, open_stock
@@ -104,7 +104,7 @@ def from_result(attributes: Mapping[Any, Any], changes: dict[str, int], where: s
     keys, folder = stored_scenario(attributes, where, beside)
     announce(files_to_run(attributes, folder), where)
     scenario = from_keys(keys | changes, where, folder)
-    check_stock(attributes, scenario.stock, where)
+    check_stocks(attributes, scenario.stock, scenario.operating_models, where)
     return scenario
 
 

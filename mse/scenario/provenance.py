@@ -4,7 +4,7 @@ import json
 import logging
 import platform
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -16,10 +16,13 @@ from mse.files.nesting import json_table
 from mse.plugins import Plugin, installed
 from mse.plugins.origins import LocalFile
 from mse.plugins.packages import package_digest
+from mse.scenario.cases import OperatingModel
 from mse.scenario.own_files import check_unchanged, imported_files
 from mse.scenario.single_fit import NONE
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import ConditionedStock, bundled_name
+
+OWN_STOCKS = "operating_model_stock_digests"
 
 log = logging.getLogger("mse")
 
@@ -61,6 +64,13 @@ def describe(plugins: list[Plugin], stock: ConditionedStock, stock_reference: st
     return attributes
 
 
+def describe_own_stocks(models: Sequence[OperatingModel], folder: Path) -> dict[str, str]:
+    """The same for the operating models whose truth is another fit."""
+    attributes = {OWN_STOCKS: json.dumps({model.label: model.stock.digest for model in models if model.stock})}
+    is_bundled = all(model.options.stock in bundled_stocks() for model in models if model.stock)
+    return attributes if is_bundled else attributes | {"scenario_folder": str(folder)}
+
+
 def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> tuple[dict[str, Any], Path]:
     """A result's scenario, and the folder (the first one, or the result's own) in which its files are unchanged."""
     try:
@@ -78,10 +88,11 @@ def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> 
     if (today := bundled_name(named, str(attributes.get("stock_digest")))) != named:
         log.info(f"The stock that {where} calls '{named}' is now named '{today}'.")
         keys["stock"] = today
-    faults = []
+    own = [keys["operating_models"].get(label, {}) for label in json_table(attributes.get(OWN_STOCKS, "{}"))]
+    faults, stocks = [], [str(table.get("stock")) for table in (keys, *own)]
     for folder in (Path(str(attributes.get("scenario_folder", beside))), beside):
         try:
-            _check_files(files, str(keys.get("stock")), folder)
+            _check_files(files, stocks, folder)
         except InputError as error:
             faults.append(str(error))
         else:
@@ -89,10 +100,14 @@ def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> 
     raise InputError(f"{where} cannot be run again: {faults[0]} Restore the file, there or beside the result.")
 
 
-def check_stock(attributes: Mapping[Any, Any], stock: ConditionedStock, where: str) -> None:
-    if attributes.get("stock_digest") != stock.digest:
+def check_stocks(
+    attributes: Mapping[Any, Any], stock: ConditionedStock, models: Sequence[OperatingModel], where: str
+) -> None:
+    own = json_table(attributes.get(OWN_STOCKS, "{}"))
+    digests = [(stock, attributes.get("stock_digest")), *((m.stock, own.get(m.label)) for m in models if m.stock)]
+    for changed in (one for one, digest in digests if one.digest != digest):
         raise InputError(
-            f"{where} cannot be run again: the stock '{stock.name}' has changed since. "
+            f"{where} cannot be run again: the stock '{changed.name}' has changed since. "
             "Restore it, or run the scenario file for new numbers."
         )
 
@@ -122,12 +137,13 @@ def _check_origin(name: str, entry: dict[str, Any], where: str) -> None:
         )
 
 
-def _check_files(records: dict[str, dict[str, Any]], stock: str, folder: Path) -> None:
+def _check_files(records: dict[str, dict[str, Any]], stocks: list[str], folder: Path) -> None:
     """Files are compared as text, before any of them runs."""
     for reference, record in records.items():
         check_unchanged(reference, record, folder)
-    if stock not in bundled_stocks() and not (folder / Path(stock).expanduser()).exists():
-        raise InputError(f"there is no stock file {folder / stock}.")
+    for stock in stocks:
+        if stock not in bundled_stocks() and not (folder / Path(stock).expanduser()).exists():
+            raise InputError(f"there is no stock file {folder / stock}.")
 
 
 def _warn(message: str) -> None:

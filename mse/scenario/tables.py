@@ -1,5 +1,6 @@
 """From one table of a scenario to a strategy or an operating model, and back to the table that a result stores."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from mse.errors import InputError, InputWarning, nearest_choice
 from mse.files.settings import validated
 from mse.plugins import Plugin, installed
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
+from mse.stock.conditioned import ConditionedStock, open_stock
 
 Options = TypeVar("Options", bound=BaseModel)
 SHARED_OPTIONS = ("abc_buffer",)  # a rule with a parameter of this name applies the option itself
@@ -32,12 +34,16 @@ class TableReader:
 
     folder: Path
     known: dict[tuple[str, str | int], Plugin] = field(default_factory=dict)
+    stocks: dict[str, ConditionedStock] = field(default_factory=dict)
 
     def strategy(self, label: str, table: Mapping[str, Any], where: str) -> Strategy:
         rule, options = self._with_options("rule", "rule", table, StrategyOptions, where)
         return Strategy(label, rule, options)
 
     def operating_model(self, label: str, table: Mapping[str, Any], where: str) -> OperatingModel:
+        given = table.get("stock")
+        if isinstance(given, ConditionedStock | os.PathLike):
+            table = {**table, "stock": given.name if isinstance(given, ConditionedStock) else os.fspath(given)}
         model, options = self._with_options("operating model", "model", table, OperatingModelOptions, where, "effects")
         listed = table.get("effects", [])
         if not isinstance(listed, list | tuple):
@@ -47,7 +53,16 @@ class TableReader:
             keys = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
             place = f"{where}, effect {number}"
             effects.append(_configured(self._plugin("effect", "name", keys, place), _without(keys, "name"), place))
-        return OperatingModel(label, model, tuple(effects), options)
+        stock = given if isinstance(given, ConditionedStock) else self._stock(options.stock, where)
+        return OperatingModel(label, model, tuple(effects), options, stock)
+
+    def _stock(self, reference: str | None, where: str) -> ConditionedStock | None:
+        if reference is not None and reference not in self.stocks:
+            try:
+                self.stocks[reference] = open_stock(reference, self.folder)
+            except InputError as error:
+                raise InputError(f"{where}: stock: {error}") from None
+        return None if reference is None else self.stocks[reference]
 
     def _with_options(
         self, kind: str, key: str, table: Mapping[str, Any], model: type[Options], where: str, *others: str

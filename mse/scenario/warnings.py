@@ -22,7 +22,7 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: skipped_surveys has {min(late)}, but the run ends in {final_year}."
         if not model_options.survey_change_known and set(model_options.other_past) <= {"past_f"}:
             yield f"{place}: survey_change_known needs survey_cv_change or survey_sample_size_multiplier."
-        yield from (f"{place}.truth: {warning}" for warning in _idle_truth(scenario.stock, model))
+        yield from (f"{place}.truth: {warning}" for warning in _idle_truth(model.stock or scenario.stock, model))
     used = [other.options.shortcut for other in scenario.strategies if other.options.assessment == "shortcut"]
     for strategy in scenario.strategies:
         place, options = f"strategies.{strategy.label}", strategy.options

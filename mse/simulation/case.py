@@ -13,7 +13,7 @@ from mse.assessment.refit import RefitPlan
 from mse.errors import InputError
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
-from mse.scenario.checks import check_case
+from mse.scenario.checks import check_case, share_a_past
 from mse.simulation.observation import field_studies
 from mse.simulation.observation.design import future_design, tuned_weights, weighted, with_survey_changes
 from mse.simulation.observation.observer import Design
@@ -22,7 +22,7 @@ from mse.simulation.streams import Stream, draw_of
 from mse.simulation.truth.areas import SpatialTruth
 from mse.simulation.truth.stock import Truth
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.described import described
+from mse.stock.described import AnyObservations, described
 from mse.stock.observations import Observations
 
 Shared = TypeVar("Shared")
@@ -50,26 +50,34 @@ class Case:
         check_case(stock, operating_model, strategy, self.years[-1])
 
         self._tows = field_studies.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
-        self._observations = stock.observations
-        if options.side_by_side and isinstance(stock.observations, Observations):
-            smallest = stock.settings.size_mm[0]
-            self._observations = field_studies.with_experiments(stock.observations, options.side_by_side, smallest)
-        self._identity = stock.digest, stock.name, options.side_by_side
+        self.true_stock = true_stock = operating_model.stock or stock
         where = f"operating_models.{operating_model.label}.truth"
         self._changes = checked_changes(true_options.truth, where)
-        self._true_settings = true_settings(stock, self._changes, where)
+        if (currency := stock.settings.reference.currency) != true_stock.settings.reference.currency:
+            self._changes = {"reference.currency": currency} | self._changes  # all models count the same males
+        self._true_settings = true_settings(true_stock, self._changes, where)
         where = f"strategies.{strategy.label}.assumptions"
         self._assumptions = self._tows | checked_changes(options.assumptions, where)
-        self.plan = shared(lambda: self._plan(self._assumptions, where), "plan", self._identity, self._assumptions)
+        identity = self._identity(stock), self._assumptions
+        self.plan = shared(lambda: self._plan(self._assumptions, where), "plan", *identity)
         is_changed = true_options.truth or true_options.areas or true_options.other_past
-        self.past = true_options.past or ("real" if stock.has_observations and not is_changed else "simulated")
+        self.past = true_options.past or ("real" if share_a_past(stock, true_stock) and not is_changed else "simulated")
         self.rule = strategy.rule
         if options.abc_buffer and strategy.rule.accepts("abc_buffer"):
             self.rule = strategy.rule.with_parameters(abc_buffer=options.abc_buffer)
         self._check(where)
 
+    def _identity(self, stock: ConditionedStock) -> tuple:
+        return stock.digest, stock.name, self.strategy.options.side_by_side
+
+    def _observations(self, stock: ConditionedStock) -> AnyObservations:
+        """With the strategy's experiments."""
+        if (tows := self.strategy.options.side_by_side) and isinstance(stock.observations, Observations):
+            return field_studies.with_experiments(stock.observations, tows, stock.settings.size_mm[0])
+        return stock.observations
+
     def _plan(self, assumptions: Mapping[str, Any], where: str = "assumptions") -> RefitPlan:
-        return RefitPlan(self.stock, assumptions, where, self._observations)
+        return RefitPlan(self.stock, assumptions, where, self._observations(self.stock))
 
     def _check(self, where: str) -> None:
         model, options, span = self.operating_model, self.strategy.options, range(self.years[0], self.years[-1] + 1)
@@ -85,7 +93,7 @@ class Case:
             if names[0] != names[1]:
                 raise InputError(f"{where}: the truth and the assessment must have the same series.")
             refuse_mere_starts(fitted, self.stock, self._assumptions, where)
-        if model.options.areas or model.options.truth or model.options.currency:
+        if model.options.areas or model.options.truth or model.options.currency or model.stock:
             self.truth(0)  # checks B35, and compiles before there are workers
 
     @cached_property
@@ -94,24 +102,25 @@ class Case:
 
         def build() -> Model:
             settings = self._true_settings.changed(self._tows) if self._tows else self._true_settings
-            return Model(settings, self._observations, known=Known(self.stock.estimates, self._changes), estimate=False)
+            known = Known(self.true_stock.estimates, self._changes)
+            return Model(settings, self._observations(self.true_stock), known=known, estimate=False)
 
-        return shared(build, "truth", self._identity, self._changes)
+        return shared(build, "truth", self._identity(self.true_stock), self._changes)
 
     @cached_property
     def design(self) -> Design:
         """Sizes are drawn at their tuned sample sizes, and stated so that the assessment's weights give those again."""
         options, final_year, structure = self.operating_model.options, int(self.years[-1]), self.history.structure
-        own, tuned = self.history.data, tuned_weights(self.stock)
+        own, tuned = self.history.data, tuned_weights(self.true_stock)
         if tows := self.strategy.options.side_by_side:  # some may lie in the future
-            own = described(self.history.settings, self._observations, max(tows.years))[1]
+            own = described(self.history.settings, self._observations(self.true_stock), max(tows.years))[1]
         own = weighted(own, structure, tuned)
         true = future_design(with_survey_changes(own, structure, options), structure, options, final_year)
         known = true if options.survey_change_known else future_design(own, structure, options, final_year)
         return Design(true, weighted(known, structure, {term: 1 / w for term, w in tuned.items()}), self.past == "real")
 
     def truth(self, replicate: int) -> Truth:
-        stock, options = self.stock, self.operating_model.options
+        stock, options = self.true_stock, self.operating_model.options
         parameters = stock.estimates
         if options.parameters == "draws":
             parameters = stock.draw(draw_of(len(stock.draws), self.seed, replicate))

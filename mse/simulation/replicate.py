@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mse.files.result_variables import SURVEY_SERIES, Variable
+from mse.files.result_variables import MAIN_INDEX, SURVEY_SERIES, Variable, yearly
 from mse.simulation.case import Case
 from mse.simulation.loop import closed_loop
 from mse.simulation.management.assessments import FullAssessor, TruthAssessor
@@ -59,6 +59,9 @@ def run_replicate(case: Case, index: int) -> Replicate:
     amounts, standard = observer.observations.amounts, truth.structure.standard
     for name in SURVEY_SERIES:
         recorder.values[name][:] = amounts[past : truth.position, standard[name][0]] if name in standard else 0
+    if not any(standard.get(name) == [truth.structure.main.column] for name in SURVEY_SERIES):
+        main = truth.structure.main
+        recorder.add(MAIN_INDEX, yearly("the index's own", f"Observed {main.name}"), amounts[past:, main.column])
     if case.past == "real":
         observed = Variable("history_year", "kt", "Past observed survey biomass of mature males")
         recorder.add("survey_mmb_history", observed, amounts[:, standard["survey_mmb"][0]])

@@ -23,6 +23,7 @@ from mse.stock.general.structure import Structure
 from mse.stock.integrity import check_arrays
 from mse.stock.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
 from mse.stock.parameter import MATURITIES, SEXES
+from mse.stock.revisions import bundled_digests, series_digests
 from mse.stock.settings import StockSettings
 
 KIND = "conditioned stock"
@@ -96,6 +97,13 @@ class ConditionedStock:
         settings = self.settings.model_copy(update=self.first_saved_as)
         return stock_digest(settings, fit, (self.hessian, self.draws), self.observations)
 
+    @cached_property
+    def series_digests(self) -> dict[str, str]:
+        """A digest of each series to which it was fitted, by which a revision shows. Empty if it has no such record."""
+        if self.has_observations:
+            return series_digests(self.structure, self.data, self.last_year, self.first_future_survey - 1)
+        return self.sampling.get("series_digests") or bundled_digests(self.digest)
+
     def renamed(self, name: str, description: str) -> Self:
         """The same stock under another name. It keeps its digest, so earlier results still know it."""
         first = self.first_saved_as or {"name": self.name, "description": self.settings.description}
@@ -112,11 +120,12 @@ class ConditionedStock:
         return self.estimates | dict(zip(self.estimated, self.draws[replicate % len(self.draws)].tolist(), strict=True))
 
     def without_observations(self) -> Self:
+        sampling = self.sampling | ({"series_digests": self.series_digests} if self.has_observations else {})
         if isinstance(self.observations, Observations):
-            return replace(self, observations=self.observations.design(), has_observations=False)
+            return replace(self, observations=self.observations.design(), has_observations=False, sampling=sampling)
         design = self.data.design([series.column for series in self.structure.amounts if series.source == "catch"])
         own = in_own_form(self.settings, self.observations, self.structure, design)
-        return replace(self, observations=own, has_observations=False)
+        return replace(self, observations=own, has_observations=False, sampling=sampling)
 
     def save(self, path: str | Path) -> None:
         def variable(axes: Any, values: Any, units: str, long_name: str) -> xr.Variable:

@@ -4,13 +4,14 @@ import warnings
 from collections import Counter
 
 from mse.errors import InputError, InputWarning
+from mse.population.records import MALES
 from mse.population.status import SMALLEST_B0
 from mse.scenario.cases import OperatingModel
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder
 from mse.simulation.streams import Stream
 from mse.simulation.truth.processes import Arrays, Processes
-from mse.simulation.truth.state import Recruitment, State
+from mse.simulation.truth.state import Recruitment, RecruitmentBySex, State
 from mse.simulation.truth.stock import Truth
 
 
@@ -18,6 +19,7 @@ class TrueProcesses:
     def __init__(self, model: OperatingModel, truth: Truth, recorder: Recorder, seed: int, replicate: int) -> None:
         self._truth, self._recorder, self._first_year = truth, recorder, truth.year
         self._recruitment = Running(model.model, replicate, Stream(seed, replicate, "recruitment"))
+        self._females_per_male = float(truth.usual.typical.recruits[:MALES].sum())
         # Keyed by name, so that adding one effect leaves the others' random numbers alone.
         self._effects, uses = [], Counter[str]()
         for effect in model.effects:
@@ -37,8 +39,10 @@ class TrueProcesses:
                     "it returned a value, which nothing reads. An effect changes state.processes in place", truth.year
                 )
         recruits = self._call(self._recruitment)
-        males, mean = recruits if isinstance(recruits, Recruitment) else (recruits, truth.historical_recruitment)
-        truth.recruit(*(self._recruitment.amount(value, truth.year, "millions of males") for value in (males, mean)))
+        if not isinstance(recruits, Recruitment | RecruitmentBySex):
+            recruits = Recruitment(recruits, truth.historical_recruitment)  # type: ignore[arg-type]
+        meanings = zip(recruits, ("millions of males", "millions of males", "millions of females"), strict=False)
+        truth.recruit(*(self._recruitment.amount(value, truth.year, meaning) for value, meaning in meanings))
         for typical, arrays in self._changed.items():
             self._ever_changed[typical].update(map(arrays.label, arrays.changed()))
         if self._changed:
@@ -66,7 +70,8 @@ class TrueProcesses:
         year, stock = self._truth.year, self._truth.status(usual=True)
         own = plugin.replicate, plugin.memory, plugin.stream
         self._calling = plugin
-        result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes))
+        females = self._truth.years.recruits[: self._truth.position, :MALES].sum(axis=1), self._females_per_male
+        result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes, *females))
         for arrays in self._changed.values():
             if fault := arrays.write_back():
                 raise plugin.fault(fault, year)

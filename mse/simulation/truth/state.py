@@ -11,12 +11,22 @@ from mse.simulation.recorder import Recorder
 from mse.simulation.streams import Stream
 from mse.simulation.truth.processes import Processes
 
+NO_FEMALES = np.zeros(0)
+
 
 class Recruitment(NamedTuple):
     """This year's male recruits, and the mean behind the true B35 (both in millions)."""
 
     males: float
     mean: float
+
+
+class RecruitmentBySex(NamedTuple):
+    """The same, with the females' own recruits. Otherwise they follow the males' in their historical ratio."""
+
+    males: float
+    mean: float
+    females: float
 
 
 class State:
@@ -27,6 +37,8 @@ class State:
     replicate: int
     memory: dict  # the plug-in's own, kept from year to year within a replicate
     stock: StockStatus  # with the historical mean recruitment, and without the effects
+    female_recruitment: np.ndarray  # millions, in the years of stock.recruitment; zeros in a stock of males alone
+    females_per_male: float  # among recruits, in the historical mean
     _stream: Stream
     _recorder: Recorder
     _processes: Callable[[bool], Processes]
@@ -41,9 +53,12 @@ class State:
         recorder: Recorder,
         stock: StockStatus,
         processes: Callable[[bool], Processes],
+        female_recruitment: np.ndarray = NO_FEMALES,
+        females_per_male: float = 0.0,
     ) -> None:
         vars(self).update(year=year, first_year=first_year, replicate=replicate, memory=memory, stock=stock)
         vars(self).update(_stream=stream, _recorder=recorder, _processes=processes)
+        vars(self).update(female_recruitment=female_recruitment, females_per_male=females_per_male)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(

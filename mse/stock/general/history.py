@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.files.result_variables import SURVEY_SERIES
 from mse.stock.general.data import SeriesData
 from mse.stock.general.structure import Observed, Structure
 
@@ -18,3 +19,15 @@ def last_survey(structure: Structure, data: SeriesData) -> int:
     advice = structure.settings.last_year + 1 - structure.settings.first_year
     columns = [series.column for series in structure.amounts if series.is_survey and series.delay == 0]
     return advice - int(np.isnan(data.cv[advice, columns]).all())
+
+
+def checked_series(structure: Structure, data: SeriesData) -> dict[str, Observed]:
+    """The indices against which forecasts are tested: those of the standard survey series that are really observed,
+    by their standard names, and the main index.
+    """
+    named = {
+        name: structure.amounts[structure.standard[name][0]] for name in SURVEY_SERIES if name in structure.standard
+    }
+    if all(series.column != structure.main.column for series in named.values()):
+        named = {structure.main.name: structure.main} | named
+    return {name: series for name, series in named.items() if series.is_sampled and made_in(data, series).any()}

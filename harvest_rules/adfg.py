@@ -6,28 +6,30 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockSettings, View, checked_by, share_above
+from harvest_rules.state_rules import Share, check_shells, check_sizes, check_years, share_of_mean
+from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockSettings, View, checked_by, needs, share_above
 
-Share = Annotated[float, Field(ge=0, le=1)]
 TargetYears = Annotated[tuple[int, int], Field(description="Years whose mean mature biomass is the State's target.")]
-TARGET_YEARS = (1983, 1997)
+TARGET_YEARS, LEGAL_MM, OLD_SHELL_SHARE = (1983, 1997), 101, 0.25
 
 
-def _positions(target_years: tuple[int, int], first: int, last: int) -> slice:
-    """Within a series that runs from `first` through `last`."""
-    if not first <= target_years[0] <= target_years[1] <= last:
-        raise ValueError(f"target_years {list(target_years)} must be two years, in order, within {first}-{last}.")
-    return slice(target_years[0] - first, target_years[1] - first + 1)
-
-
-def check_target_years(settings: StockSettings, target_years: tuple[int, int], target: float | None = None) -> None:
+def check_adfg(
+    settings: StockSettings,
+    target_years: tuple[int, int],
+    target: float | None = None,
+    legal_mm: float = LEGAL_MM,
+    old_shell_share: float = OLD_SHELL_SHARE,
+) -> None:
+    check_sizes(settings, legal_mm=legal_mm)
+    check_shells(settings, old_shell_share)
     if target is None:
-        _positions(target_years, settings.first_year, settings.last_year + 1)
+        check_years(settings, target_years)
     elif tuple(target_years) != TARGET_YEARS:
         warnings.warn("adfg: target_years has no effect beside target.", InputWarning, stacklevel=1)
 
 
-@checked_by(check_target_years)
+@needs("females")
+@checked_by(check_adfg)
 def adfg(
     view: View,
     fmsy: Annotated[float, Field(ge=0, description="The State's FMSY, used as a fraction of biomass.")] = 0.3,
@@ -39,8 +41,10 @@ def adfg(
         float | None, Field(gt=0, description="Target mature biomass in the survey, instead (kt).")
     ] = None,
     legal_cap: Annotated[Share, Field(description="Largest share of the exploited legal males to take.")] = 0.58,
-    legal_mm: Annotated[float, Field(gt=0, description="Size above which a male is exploited (mm).")] = 101,
-    old_shell_share: Annotated[Share, Field(description="Share of old-shell legal males that counts.")] = 0.25,
+    legal_mm: Annotated[float, Field(gt=0, description="Size above which a male is exploited (mm).")] = LEGAL_MM,
+    old_shell_share: Annotated[
+        Share, Field(description="Share of old-shell legal males that counts.")
+    ] = OLD_SHELL_SHARE,
 ) -> float:
     """The State rule: a rate that rises with the mature biomass of both sexes, capped by the legal males.
 
@@ -49,8 +53,7 @@ def adfg(
     stock = view.assessment
     males = stock.survey_mmb
     mature = males + stock.survey_fmb
-    years = stock.years
-    status = mature[-1] / (target or mature[_positions(target_years, years[0], years[-1])].mean())
+    status = mature[-1] / target if target else share_of_mean(stock, mature, target_years)
     if status < closure:
         return 0.0
     rate = fmsy_share * fmsy * min(1.0, (status + offset) / (1 + offset))

@@ -6,14 +6,22 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from harvest_rules.adfg import adfg
+from harvest_rules.adfg import TARGET_YEARS, adfg, check_adfg
 from harvest_rules.stars import find_shifts
-from harvest_rules.tier3 import Buffer, tac_at_abc
-from mse import View
+from harvest_rules.tier3 import Buffer, is_in_tier4, tac_at_abc
+from mse import StockSettings, View, checked_by, needs
 
 FAILED = 1e-6  # of the usual mean; a regime with fewer recruits has no target to fish towards
 
 
+def _check(settings: StockSettings) -> None:
+    check_adfg(settings, TARGET_YEARS, target=math.inf)
+    if is_in_tier4(settings):
+        raise ValueError(f"it moves B35 with recruitment, and {settings.name} is in Tier 4, which has none.")
+
+
+@needs("females")
+@checked_by(_check)
 def regime_based(
     view: View,
     length: Annotated[int, Field(ge=2, description="The regime length that STARS assumes (years).")] = 10,

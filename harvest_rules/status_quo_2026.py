@@ -4,17 +4,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from harvest_rules.adfg import TARGET_YEARS, TargetYears, adfg, check_target_years
+from harvest_rules.adfg import TARGET_YEARS, TargetYears, adfg, check_adfg
 from harvest_rules.tier3 import Buffer
 from harvest_rules.tier4 import RetainedShare, check_target_from, tier4
-from mse import StockSettings, View, checked_by
+from mse import StockSettings, View, checked_by, needs
 
 
 def _check(settings: StockSettings, target_from: int, target_years: tuple[int, int]) -> None:
     check_target_from(settings, target_from)
-    check_target_years(settings, target_years)
+    check_adfg(settings, target_years)
 
 
+@needs("females")
 @checked_by(_check)
 def status_quo_2026(
     view: View,

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from harvest_rules.adfg import check_target_years
 from harvest_rules.smoother import Smoothed, smooth
+from harvest_rules.state_rules import check_years
 from harvest_rules.tier3 import Buffer, check_slope
 from mse import MALE, MATURE, InputError, InputWarning, StockSettings, View, checked_by
 
@@ -33,7 +33,7 @@ def _check(
     if target_years and target_from is not None:
         raise ValueError("give target_years for a fixed target, or target_from for a moving one, but not both.")
     if target_years:
-        check_target_years(settings, target_years)
+        check_years(settings, target_years)
     if target_from is not None:
         check_target_from(settings, target_from)
 

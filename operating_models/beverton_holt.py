@@ -5,12 +5,14 @@ from pydantic import Field
 
 from mse import InputError, StockStatus
 from operating_models.stock_recruit import (
+    NO_TIER_4_CURVE,
     Autocorrelation,
     FemaleSigma,
     Lag,
     SexCorrelation,
     Sigma,
     StockRecruit,
+    balance_at_f35,
     elasticity_for_msy_at_f35,
 )
 
@@ -39,8 +41,10 @@ class BevertonHolt(StockRecruit):
 def half_saturation(stock: StockStatus, steepness: float | None) -> float:
     """The MMB b (kt) in R = a MMB / (b + MMB)."""
     if steepness is None:
-        elasticity = elasticity_for_msy_at_f35(stock)  # b / (b + B35)
-        return stock.b35 * elasticity / (1 - elasticity)
+        share = elasticity_for_msy_at_f35(stock) * (balance := balance_at_f35(stock))  # b / (b + B35)
+        if share >= 1:
+            raise InputError(NO_TIER_4_CURVE.format(balance))
+        return stock.b35 * share / (1 - share)
     # b is this share of the curve's unfished MMB, which is B0 (b + B35) / B35 - b.
     share = (1 - steepness) / (5 * steepness - 1)
     remainder = 1 + share - share * stock.b0 / stock.b35

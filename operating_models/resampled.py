@@ -4,26 +4,28 @@ from pydantic import Field
 
 from mse import Recruitment, RecruitmentBySex, State, StockSettings, checked_by
 
+FirstYear = Annotated[int | None, Field(description="First year to draw from. Default: the stock's first.")]
+LastYear = Annotated[int | None, Field(description="Last year to draw from. Default: the one before the stock's last.")]
+Block = Annotated[int, Field(ge=1, description="Years drawn in a row, to keep runs of good and bad years.")]
+
 
 def _span(start: int, end: int, first_year: int | None, last_year: int | None) -> tuple[int, int]:
     return start if first_year is None else first_year, end - 1 if last_year is None else last_year
 
 
-def _check_years(settings: StockSettings, first_year: int | None, last_year: int | None) -> None:
+def check_years(settings: StockSettings, first_year: int | None, last_year: int | None) -> None:
     start, end = settings.first_year, settings.last_year
     first, last = _span(start, end, first_year, last_year)
     if not start <= first <= last <= end:
         raise ValueError(f"first_year and last_year must be in order and within {start}-{end}, not {first} and {last}.")
 
 
-@checked_by(_check_years)
+@checked_by(check_years)
 def resampled(
     state: State,
-    first_year: Annotated[int | None, Field(description="First year to draw from. Default: the stock's first.")] = None,
-    last_year: Annotated[
-        int | None, Field(description="Last year to draw from. Default: the one before the stock's last.")
-    ] = None,
-    block: Annotated[int, Field(ge=1, description="Years drawn in a row, to keep runs of good and bad years.")] = 1,
+    first_year: FirstYear = None,
+    last_year: LastYear = None,
+    block: Block = 1,
     own_females: Annotated[
         bool, Field(description="Females are those of the year drawn. By default they follow the males.")
     ] = False,

@@ -6,12 +6,14 @@ from pydantic import Field
 
 from mse import InputError, StockStatus
 from operating_models.stock_recruit import (
+    NO_TIER_4_CURVE,
     Autocorrelation,
     FemaleSigma,
     Lag,
     SexCorrelation,
     Sigma,
     StockRecruit,
+    balance_at_f35,
     elasticity_for_msy_at_f35,
 )
 
@@ -41,7 +43,10 @@ class Ricker(StockRecruit):
 def crowding(stock: StockStatus, steepness: float | None) -> float:
     """The c in R = mean x s exp(c (1 - s)), where s = MMB / B35."""
     if steepness is None:
-        return 1 - elasticity_for_msy_at_f35(stock)
+        c = 1 - elasticity_for_msy_at_f35(stock) - math.log(balance := balance_at_f35(stock))
+        if c <= 0:
+            raise InputError(NO_TIER_4_CURVE.format(balance))
+        return c
     compensation = (5 * steepness) ** 1.25  # recruits per spawner near zero, over those unfished: exp(c) B0 / B35
     if compensation * stock.b35 <= stock.b0:
         raise InputError(f"with a steepness of {steepness:g} the stock cannot replace itself at F35. Raise it.")

@@ -8,6 +8,7 @@ from toy import case_of
 import mse
 from harvest_rules.tier4 import tier4
 
+SNOW_CRAB_RULES = sorted(mse.available().query("kind == 'rule' and ~name.str.startswith('adfg-')")["name"])
 LITTLE_FISHED = {"fishery.pot_male.size50": 135, "fishery.pot_male.slope": 0.5}
 
 
@@ -80,7 +81,7 @@ def test_tier3_settles_at_the_spawning_ratio_that_it_is_given():
     assert result.mmb[-1] == pytest.approx(0.5 * mse.stock_status(opened()).b0, rel=1e-3)
 
 
-@pytest.mark.parametrize("rule", sorted(mse.available().query("kind == 'rule'")["name"]))
+@pytest.mark.parametrize("rule", SNOW_CRAB_RULES)
 @pytest.mark.parametrize("truth", [{}, LITTLE_FISHED], ids=["huge", "infinite"])
 def test_every_rule_behaves_when_f35_is_huge_or_infinite(rule, truth):
     result = simulate({"rule": rule}, "snow-crab-2025", years=12, truth=truth)

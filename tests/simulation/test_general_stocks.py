@@ -40,21 +40,21 @@ def fished(stock, tac, **nature):
 def test_on_exact_data_the_assessment_recovers_the_truth(changes):
     stock = unfitted(changes)
     weights = dict.fromkeys(map(stock.settings.term_of, stock.settings.series), 1000)
-    found = run("tier3", 5, stock, nature=EXACT, assumptions={"weights": weights})
+    found = run("federal", 5, stock, nature=EXACT, assumptions={"weights": weights})
     assert not found["fit_failed"].any()
     np.testing.assert_allclose(found["mmb_est"], found["mmb"], rtol=0.01)
     np.testing.assert_allclose(found["mmb_history_est"], found["mmb_history"], rtol=0.01)
 
 
 def test_in_tier_4_the_targets_are_mean_mmb_and_m_and_the_federal_rule_kills_the_ofl():
-    found = run("tier3", 4, assessment="perfect")
+    found = run("federal", 4, assessment="perfect")
     np.testing.assert_allclose(found["b35"], found["mmb_history"].mean(), rtol=1e-12)
     np.testing.assert_allclose(found["f35"], 0.25, rtol=1e-12)
     np.testing.assert_allclose(found["total_catch"], found["ofl"], rtol=1e-8)
 
 
 def test_with_cpue_alone_a_blind_assessment_is_exact_once_nothing_unforeseen_happens():
-    found = run("tier3", 4, assessment="perfect", foresight=False)
+    found = run("federal", 4, assessment="perfect", foresight=False)
     np.testing.assert_allclose(found["ofl_est"][1:], found["ofl"][1:], rtol=1e-8)
     assert found["ofl_est"][0] != pytest.approx(found["ofl"][0], rel=1e-8)  # it has not seen the last recruits
 
@@ -71,7 +71,7 @@ def test_cpue_and_a_survey_in_a_later_stage_come_in_a_year_later_and_a_closed_ye
 
 
 def test_areas_fished_alike_equal_the_stock_without_areas():
-    one, pooled = (run("tier3", 3, assessment="perfect", nature=areas) for areas in ({}, {"areas": TWO_AREAS}))
+    one, pooled = (run("federal", 3, assessment="perfect", nature=areas) for areas in ({}, {"areas": TWO_AREAS}))
     for name in ("mmb", "fmb", "catch", "total_catch", "ofl", "survey_mmb", "mmb_history"):
         np.testing.assert_allclose(pooled[name], one[name], rtol=1e-8, err_msg=name)
 
@@ -166,7 +166,7 @@ def king():
 
 
 def test_without_a_terminal_moult_a_stock_fished_at_f35_settles_at_b35(king):
-    found = run("tier3", 120, king, assessment="perfect")
+    found = run("federal", 120, king, assessment="perfect")
     assert found["mmb"][-1] == pytest.approx(found["b35"][-1], rel=1e-6)
     np.testing.assert_allclose(found["total_catch"], found["ofl"], rtol=1e-8)
     assert not found["fmb"].any()
@@ -218,4 +218,4 @@ def test_drifting_catchability_moves_a_fleets_cpue_and_not_its_catch(king):
 )
 def test_keys_about_surveys_are_refused_where_they_would_miss_the_index(king, keys, message):
     with pytest.raises(mse.InputError, match=message):
-        run("tier3", 1, king, **keys)
+        run("federal", 1, king, **keys)

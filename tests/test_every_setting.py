@@ -15,12 +15,14 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import general_bases
 import numpy as np
 import pytest
 from schema_walk import schema_keys, walk
 from toy import bundled
 
 import mse
+from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model import Model
 from mse.files.settings import validated
 from mse.scenario.cases import OperatingModelOptions, SideBySide, StrategyOptions
@@ -29,6 +31,7 @@ from mse.scenario.loading import ScenarioFile
 from mse.simulation.observation.field_studies import with_experiments
 from mse.simulation.single_year import simulated_observations
 from mse.stock.folder import read_observations, write_stock
+from mse.stock.general.settings import GeneralSettings
 from mse.stock.idle import idle_keys
 from mse.stock.settings import StockSettings, dotted
 
@@ -41,6 +44,8 @@ class Subject:
     outcome: Callable[[dict, str | None], object]  # of these keys, of which the second argument has just been changed
     values: dict[str, list] = field(default_factory=dict)  # by a key's pattern, in place of the walk's own
     exempt: dict[str, str] = field(default_factory=dict)  # "pattern" or "pattern in base", and the reason
+    walk: Callable = walk
+    is_repeat: Callable[[str], bool] = lambda pattern: False  # the walk meets the same key of the same class elsewhere
 
 
 def nested(keys):
@@ -282,7 +287,104 @@ STOCK_FILE = Subject(
     },
 )
 
+
+def general_settings(keys):
+    is_king = "growth.form" in keys
+    base = general_bases.KING if is_king else general_bases.SNOW
+    return changed_general(is_king, json.dumps({k: v for k, v in keys.items() if k not in base or v is not base[k]}))
+
+
+@lru_cache(maxsize=2)
+def changed_general(is_king, change):
+    return general_bases.stock_and_data(is_king)[0].changed(json.loads(change))
+
+
+def general_outcome(keys, changed):
+    settings = general_settings(keys)
+    if doubts := list(idle_keys(settings, {changed: keys[changed]} if changed else {})):
+        return doubts
+    model = Model(settings, general_bases.stock_and_data("growth.form" in keys)[1])
+    x = model.parameters.x + np.random.default_rng(1).normal(0, 0.1, len(model.parameters.x))
+    terms, status = objective_terms(model, x), model.status()
+    depleted = status.with_recruitment(status.mean_recruitment * status.fished_at(0).mmb / status.b35 / 0.26)
+    numbers = [
+        x,
+        model.parameters.phases,
+        status.b35,
+        status.ofl,
+        depleted.ofl,
+        status.large_males,
+        status.survey_mmb,
+        status.b0,
+    ]
+    return terms, model.parameters.free_names, as_bytes(numbers)
+
+
+GENERAL_FILE = Subject(
+    GeneralSettings,
+    {"king": general_bases.KING, "snow": general_bases.SNOW},
+    general_settings,
+    general_outcome,
+    walk=general_bases.walk_general,
+    is_repeat=general_bases.is_repeat,
+    values={
+        "*.lower": [0.02],
+        "*.upper": [3.0],
+        "*.name": ["another"],
+        "*.term": ["another"],
+        "*_years.first": [2001],
+        "*_years.last": [2007],
+        "*.first_year": [2015],
+        "*.last_year": [2022],
+        "*.fitted_from": [2000],
+        "recruitment.largest_mm.*": [105.0],
+        "*.largest_mm*": [155.0],
+        "*.one_at_mm": [155.0],
+        "*.above_mm": [150.0],
+        "reference.currency": [150.0],
+        "*_stage": ["summer"],
+        "*.stage": ["spring", "fishery"],
+        "*.at_size": [[0.4, 0.6, 0.8, 0.9, 1]],
+        "*.numbers": [[2, 1, 1]],
+        "*.f_names.male": ["another"],
+        "main_index": ["survey large males"],
+        "weights": [{"cpue": 2}],
+        "weight.by_year.*": [[1.0] * 9],
+        "*.by_year": [{"2000": [0.5] * 9}],
+        "*.handling_by_year": [{"2000": 0.5}],
+        "*.fixed_f": [{"2000": 0.5}],
+        "recruitment.index": [{"2001": 0.3}],
+        "fleets.*.times": ["trawl"],
+        "natural_mortality.*.times": ["growth.slope"],
+        "*.likelihood": ["squares"],
+        "*.composition": ["another"],
+        "*.only_with": ["landings"],
+        "*.made_of": [{"landings": 0.5}],
+    },
+    exempt={
+        **dict.fromkeys(["name", "description", "source"], "a label"),
+        **dict.fromkeys(
+            ["first_year", "last_year", "size_mm", "sexes", "shells", "series.*.measures"], "it needs other data"
+        ),
+        "stages.*": "one share cannot change alone, since they must sum to 1",
+        **dict.fromkeys(
+            ["growth.form", "initial.start", "series.*.fleet", "*.yearly.multiplies"],
+            "it cannot change without other keys; random_stocks.py varies it",
+        ),
+        **dict.fromkeys(
+            ["growth.increments.*", "growth.matrix.*", "growth.small_*", "growth.large_*"], "of another form"
+        ),
+        "series.*.q.value": "an estimated q starts from the data",
+        "series.*.only_with": "it acts only in a year when the other catch is 0",
+        "reference.gmacs.*": "it acts only on GMACS's own OFL, which tests/gmacs has",
+        "fitting.reweighting": "it acts through a fit",
+        "fitting.max_evaluations": "the same",
+        "series.*.future_interval": "it acts in a simulation; test_general_keys.py has it",
+    },
+)
+
 SUBJECTS = {"scenario": SCENARIO, "strategy": STRATEGY, "operating model": OPERATING_MODEL, "stock": STOCK_FILE}
+SUBJECTS["general stock"] = GENERAL_FILE
 
 
 def matching(table, *names):
@@ -316,7 +418,7 @@ def test_each_key_changes_the_outcome_or_warns_or_is_refused(name, base, caplog)
     usual = observed(subject, keys, None, caplog)
     assert not isinstance(usual[0], Exception) and not usual[1]
     assert observed(subject, keys, None, caplog) == usual, "any key would pass if the outcome varied by itself"
-    for key, pattern, values in walk(subject.settings(keys)):
+    for key, pattern, values in subject.walk(subject.settings(keys)):
         if matching(subject.exempt, pattern, f"{pattern} in {base}"):
             continue
         changes = (keys | {key: value} for value in matching(subject.values, pattern) or values)
@@ -331,7 +433,8 @@ def test_each_key_changes_the_outcome_or_warns_or_is_refused(name, base, caplog)
 @pytest.mark.parametrize("name", SUBJECTS)
 def test_the_walk_reaches_every_key_of_the_schema(name):
     subject = SUBJECTS[name]
-    walked = {pattern for keys in subject.bases.values() for _, pattern, _ in walk(subject.settings(keys))}
-    assert not {key for key in schema_keys(subject.schema) - walked if not matching(subject.exempt, key)}
-    every = {*schema_keys(subject.schema), *(f"{key} in {base}" for key in walked for base in subject.bases)}
+    walked = {pattern for keys in subject.bases.values() for _, pattern, _ in subject.walk(subject.settings(keys))}
+    own = {key for key in schema_keys(subject.schema) if not subject.is_repeat(key)}
+    assert not "\n".join(sorted(key for key in own - walked if not matching(subject.exempt, key)))
+    every = {*own, *(f"{key} in {base}" for key in walked for base in subject.bases)}
     assert not [key for key in subject.exempt if not matching({key: True}, *every)], "these exemptions are stale"

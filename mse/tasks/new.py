@@ -64,7 +64,8 @@ def new(
     if kind == "stock":
         write_files(path, _stock_files(path.absolute().name, template, stock, 1 if seed is None else seed))
         return path
-    open_stock(stock, Path.cwd())
+    settings = open_stock(stock, Path.cwd()).settings
+    is_snow_crab = isinstance(settings, StockSettings) and "female" in settings.sexes  # as its State rule needs
     values = {"stock": stock if stock in bundled_stocks() or kind == "rule" else _seen_from(path.parent, stock)}
     if kind == "rule":
         values["reference"] = f"{path.name}:cautious"
@@ -74,7 +75,7 @@ def new(
         loader=PackageLoader("mse.tasks"), undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
     quoted = {name: value and json.dumps(value, ensure_ascii=False) for name, value in values.items()}
-    text = templates.get_template(f"{kind}{_SUFFIXES[kind]}.jinja").render(quoted)
+    text = templates.get_template(f"{kind}{_SUFFIXES[kind]}.jinja").render(quoted, is_snow_crab=is_snow_crab)
     make_folder(path.parent)
     check_writable(path, force=False)
     path.write_text(text, encoding="utf-8")

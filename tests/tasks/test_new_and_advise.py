@@ -1,5 +1,6 @@
 import re
 import runpy
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +23,11 @@ def test_a_new_scenario_runs_as_it_is_and_with_every_commented_setting():
     result = mse.run(path, replicates=1, years=2, jobs=1)
     assert (result.sizes["operating_model"], result.sizes["strategy"]) == (2, 5)
     assert result["tac"].sel(operating_model="steady", strategy="current").values.tolist() == [[20, 25]]
+
+
+def test_a_new_scenario_for_a_stock_of_males_starts_from_a_rule_that_needs_no_females():
+    path = mse.new("scenario", "males", stock="snow-crab-2025-males")
+    assert tomllib.loads(path.read_text(encoding="utf-8"))["strategies"]["current"]["rule"] == "federal"
 
 
 def test_a_new_rule_runs_by_itself_and_from_a_scenario_in_another_folder(capsys):

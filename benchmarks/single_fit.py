@@ -9,7 +9,6 @@ import sys
 import time
 
 import pandas as pd
-from scenarios.chapter2.selectivity import bundled_curve
 
 import mse
 from scenarios.chapter2 import cases
@@ -29,7 +28,7 @@ def timed(scenario: dict, replicates: int) -> tuple:
 
 def main(replicates: int = 20) -> bool:
     pairs = {name: ({}, strategy) for name, strategy in cases.wrong_assumptions().items()}
-    pairs |= {name: (truth, cases.assuming()) for name, truth in cases.other_truths(bundled_curve()).items()}
+    pairs |= {name: (truth, cases.assuming()) for name, truth in cases.other_truths().items()}
     pairs |= {f"F penalty {weight}": ({}, strategy) for weight, strategy in cases.penalties().items()}
     pairs["Four areas"] = {"areas": "bering-sea"}, cases.assuming()
     rows = []

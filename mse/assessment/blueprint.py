@@ -41,7 +41,7 @@ class Blueprint:
         self.yearly_names: dict[int, str] = {}
         self.curve_changes: set[int] = set()  # years that need new curves
         self.rate_changes: set[int] = set()  # and those with a new M, q or maturation
-        self.curves_end_changing = self.rates_end_changing = True
+        self.curves_always_change = self.rates_always_change = False  # they have yearly values with no last year
         self.curve_count = 0
         self.described: dict[str, Table] = {}  # the kernels' tables of series, without their parameters
         self._ranges = _ranges(settings)
@@ -55,8 +55,8 @@ class Blueprint:
             if isinstance(node, Yearly):
                 self.yearly_names[id(node)] = node.name or key
                 changes.update(range(node.first_year or settings.first_year, (node.last_year or 0) + 2))
-                if node.last_year is None:
-                    setattr(self, "rates_end_changing" if is_rate else "curves_end_changing", False)
+                self.rates_always_change |= node.last_year is None and is_rate
+                self.curves_always_change |= node.last_year is None and not is_rate
             if isinstance(node, YearlyCurve):
                 changes.update(node.eras, node.by_year, (year + 1 for year in node.by_year))
             self.curve_count += hasattr(node, "at_size")
@@ -68,11 +68,20 @@ class Blueprint:
     def limits_of(self, setting: Estimate) -> Range | None:
         return self.specs[id(setting)].limits if id(setting) in self.specs else None
 
+    def check_starts(self) -> None:
+        """For a model that is fitted. A truth may have any value, such as a q above 1."""
+        for name, _, setting, limits, _ in self.specs.values():
+            if limits and not limits.lower < setting.value < limits.upper:
+                raise InputError(
+                    f"{name}: the starting value, {setting.value:g}, must lie strictly between its bounds, "
+                    f"{limits.lower:g} and {limits.upper:g}. Change it, set lower or upper, or set fixed = true."
+                )
+
     def has_new_curves(self, year: int) -> bool:
-        return year in self.curve_changes or not self.curves_end_changing
+        return year in self.curve_changes or self.curves_always_change
 
     def has_new_rates(self, year: int) -> bool:
-        return year in self.rate_changes or year == FOR_EVER or not self.rates_end_changing
+        return year in self.rate_changes or year == FOR_EVER or self.rates_always_change
 
     def _spec(self, key: str, setting: Estimate, estimate: bool) -> Spec:
         name, limits = setting.name or key, None
@@ -90,11 +99,6 @@ class Blueprint:
             lower = default.lower if setting.lower is None else setting.lower
             upper = default.upper if setting.upper is None else setting.upper
             limits = Range(lower, upper, default.flat_in_log and not lower)
-            if not lower < setting.value < upper:
-                raise InputError(
-                    f"{name}: the starting value, {setting.value:g}, must lie strictly between its bounds, "
-                    f"{lower:g} and {upper:g}. Change it, set lower or upper, or set fixed = true."
-                )
         return Spec(name, key, setting, limits, prior_of(setting, name))
 
 

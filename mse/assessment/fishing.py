@@ -39,7 +39,7 @@ class _Rate:
         self.efforts = [series for series in own if series.keys.measures == "effort" and series.weight]
         self.by_year: dict[int, int] = {}
         self.observed: list[int] = []  # the positions of the years with a catch
-        self.untied: list[int] = []
+        self.untied: list[int] = []  # those of the years without one, whose F awaits `tie_unobserved`
 
 
 class Fishing:
@@ -49,8 +49,12 @@ class Fishing:
         self._structure, self._data, self._tables, self._parameters = structure, data, tables, parameters
         sexes = (MALES, FEMALE)[: len(structure.sexes)]
         self._rates = [[_Rate(structure, fleet, sex) for sex in sexes] for fleet in range(structure.shape.fleets)]
-        self._ratios: dict[int, int] = {}
-        self._gates = {s.name: structure.named[s.keys.only_with].column for s in structure.amounts if s.keys.only_with}
+        self._ratios: dict[int, int] = {}  # by fleet: the parameter for F on females over F on males
+        self._only_with = {  # the column of the catch without which a series does not count
+            series.name: structure.named[series.keys.only_with].column
+            for series in structure.amounts
+            if series.keys.only_with
+        }
         for males, *females in self._rates:
             if females and (ratio := males.keys.female_ratio) != "own":
                 self._ratios[males.fleet] = (
@@ -65,27 +69,33 @@ class Fishing:
         """Each F starts where it takes the observed catch. To call it again for a year adds only what is new."""
         amounts, unobserved = self._data.amounts[y].tolist(), self._data.unobserved[y].tolist()
         for rates in self._rates:
-            was_fished = y in rates[0].by_year
-            for rate in (rate for rate in rates if y not in rate.by_year):
-                if was_fished and rate.fleet in self._ratios:
-                    continue
-                taken = [
-                    s for s in rate.catches if amounts[s.column] > 0 and amounts[self._gates.get(s.name, s.column)] > 0
-                ]
-                fixed = rate.keys.fixed_f.get(self._structure.settings.first_year + y) if rate.sex == MALES else None
-                if taken or fixed:
-                    self._declare_observed(rate, y, taken, fixed, start)
-                elif any(amounts[s.column] > 0 for s in rate.efforts) or any(
-                    unobserved[s.column] for s in rate.catches
-                ):
-                    self._declare(rate, y, UNOBSERVED_F_START, FISHING)
-                    rate.untied.append(y)
-            males, *females = rates
-            if males.fleet in self._ratios and y in males.by_year and y not in females[0].by_year and not was_fished:
+            males, females = rates[0], rates[-1]
+            has_ratio = males.fleet in self._ratios
+            if has_ratio and y in males.by_year:  # and so the females have theirs too
+                continue
+            for rate in rates:
+                if y not in rate.by_year:
+                    self._declare_if_fished(rate, y, amounts, unobserved, start)
+            if has_ratio and y in males.by_year and y not in females.by_year:
                 ratio, f = self._ratios[males.fleet], males.by_year[y]
-                self._fill(
-                    females[0], y, f if ratio == self._parameters.constant(1) else self._parameters.product(f, ratio)
-                )
+                is_one = ratio == self._parameters.constant(1)
+                self._fill(females, y, f if is_one else self._parameters.product(f, ratio))
+
+    def _declare_if_fished(
+        self, rate: _Rate, y: int, amounts: list[float], unobserved: list[int], start: Start
+    ) -> None:
+        def is_taken(series: Observed) -> bool:
+            return amounts[series.column] > 0 and amounts[self._only_with.get(series.name, series.column)] > 0
+
+        taken = list(filter(is_taken, rate.catches))
+        fixed = rate.keys.fixed_f.get(self._structure.settings.first_year + y) if rate.sex == MALES else None
+        if taken or fixed:
+            self._declare_observed(rate, y, taken, fixed, start)
+            return
+        has_effort = any(amounts[series.column] > 0 for series in rate.efforts)
+        if has_effort or any(unobserved[series.column] for series in rate.catches):
+            self._declare(rate, y, UNOBSERVED_F_START, FISHING)
+            rate.untied.append(y)
 
     def _fill(self, rate: _Rate, y: int, f: int) -> None:
         self._parameters.fill(f, self._tables.slot("years", y, "f", rate.fleet, rate.sex))

@@ -67,6 +67,8 @@ class Model:
         self.length = 0  # years reached, the current one included
         self.recruitments_seen = 0
         self._blueprint = blueprint = blueprint_of(structure)
+        if estimate:
+            blueprint.check_starts()
         self._first_year, last_year = structure.settings.first_year, structure.settings.last_year
         year = last_year + 1 if year is None else year
         self._centred_in = min(year, last_year + 1)

@@ -28,11 +28,7 @@ class Rates:
 
     def _set_fixed(self) -> None:
         """For all years at once, the two outside time included."""
-        settings, years, first = (
-            self._structure.settings,
-            self._tables.record.years,
-            self._structure.settings.first_year,
-        )
+        settings, years = self._structure.settings, self._tables.record.years
         fleets, stages = settings.fleets.values(), settings.stages.values()
         years.catchability = 1
         years.mortality_share = [stage.mortality_share for stage in stages]
@@ -42,8 +38,9 @@ class Rates:
             (years.handling_mortality, [fleet.handling_by_year for fleet in fleets]),
         ):
             for k, named in enumerate(by_year):
-                known = [year for year in named if 0 <= year - first < self._tables.capacity]
-                rates[[year - first for year in known], k] = [named[year] for year in known]
+                rows = {year - settings.first_year: value for year, value in named.items()}
+                within = [y for y in rows if 0 <= y < self._tables.capacity]
+                rates[within, k] = [rows[y] for y in within]
             rates[self._tables.unfished_year] = rates[0]
 
     def declare(self, year: int, row: int) -> None:

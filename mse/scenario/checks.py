@@ -46,6 +46,7 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     if made_in(stock.data, main)[: max(len(stock.data.year) - options.lags.delay(main), 0)].sum() < 2:
         raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
     _check_fleets(true_stock.structure, model_options, model_place)
+    _check_surveys(stock.structure, model_options, options.data_lag, (model_place, strategy_place))
     _check_past(true_stock, model_options, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
@@ -132,6 +133,20 @@ def _check_fleets(structure: Structure, options: OperatingModelOptions, place: s
         raise InputError(f"{place}: fleet_shares: '{name}' is not a directed fleet. {nearest_choice(name, directed)}")
     if options.fleet_shares and (abs(sum(options.fleet_shares.values()) - 1) > 1e-6 or len(directed) == 1):
         raise InputError(f"{place}: fleet_shares must sum to 1, and needs a stock with several directed fleets.")
+
+
+def _check_surveys(
+    structure: Structure, model_options: OperatingModelOptions, lag: Any, places: tuple[str, str]
+) -> None:
+    """Keys about surveys do not reach a fleet's index."""
+    if not any(series.is_survey for series in structure.named.values()):
+        for key in sorted(key for key in model_options.chosen if "survey" in key):
+            raise InputError(f"{places[0]}: {key} needs a stock with a survey. For CPUE, there is cpue_cv.")
+    if isinstance(lag, int) and lag and structure.main.source == "cpue":
+        raise InputError(
+            f"{places[1]}: a data_lag of one number delays only surveys, and this stock's main index is CPUE. "
+            f"Write data_lag = {{ index = {lag}, sizes = {lag} }}."
+        )
 
 
 def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, place: str) -> None:

@@ -22,7 +22,8 @@ def advice_of(case: Case) -> dict[str, float]:
     """
     year, history = int(case.years[0]), case.history
     is_surveyed = history.data.year[last_survey(history.structure, history.data)] == year
-    skipped = () if is_surveyed else (year,)
+    has_surveys = any(series.is_survey for series in history.structure.named.values())
+    skipped = (year,) if has_surveys and not is_surveyed else ()
     exact = OperatingModelOptions(parameters="best-fit", observation_error=False, skipped_surveys=skipped)
     options = case.strategy.options.model_copy(update={"growth_from_moults": None, "side_by_side": None})  # simulated
     if options.assessment == "shortcut":

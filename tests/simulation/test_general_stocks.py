@@ -131,6 +131,11 @@ def test_a_catch_that_two_series_share_by_era_reaches_the_rule_whole():
     assert found["sum"] == pytest.approx(found["catch_history"].sum() + np.array([0, 1]))
 
 
+def test_the_parts_of_a_composition_must_come_in_together():
+    with pytest.raises(mse.InputError, match="parts of the composition 'both'"):
+        unfitted({"series.survey sizes.composition": "both", "series.winter sizes.composition": "both"})
+
+
 def test_no_model_runs_past_the_rows_of_its_tables():
     """With no survey at the year's start, nothing else would read that year's data."""
     stock = two_fleets()

@@ -38,10 +38,8 @@ def survey_classes(structure: Structure, sizes: np.ndarray) -> np.ndarray:
 
 def catch_classes(structure: Structure, sizes: np.ndarray) -> np.ndarray:
     """To [year, (retained, all pot males, pot females, trawl females, trawl males), size]."""
-    pot, trawl = (
-        _sampled(structure, structure.main_fleet),
-        [s for k in structure.bycatch[:1] for s in _sampled(structure, k)],
-    )
+    pot = _sampled(structure, structure.main_fleet)
+    trawl = _sampled(structure, structure.bycatch[0]) if structure.bycatch else []
     wanted = [
         [series for series in pot if series.keys.part == "retained"],
         [series for series in pot if series.keys.part == "total" and _sex(structure, series) == MALE],

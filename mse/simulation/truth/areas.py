@@ -120,7 +120,8 @@ class SpatialTruth(Truth):
         self._shelf, self._trial_shelf = (Shelf(options.areas, self.curves, self.now) for _ in range(2))
         self.numbers = np.empty((count, len(self.names), *self.structure.shape.crab))  # at the survey
         self.by_area = {field: np.zeros((count, len(self.names))) for field, _, _ in BY_AREA.values()}
-        self._skew = np.ones((count, *self.curves.selectivity[: self.structure.shape.fleets].shape))
+        # [year, fleet, sex, size]: the catch in the areas over that of the stock as one, on any scale.
+        self._size_bias = np.ones((count, *self.curves.selectivity[: self.structure.shape.fleets].shape))
         self._spread_first_year()
         for y in range(self.position):
             year = self.years[y]
@@ -160,13 +161,13 @@ class SpatialTruth(Truth):
         return taken
 
     def _pool(self, y: int, curves: Record, pooled: Record) -> None:
-        """Also find each fleet's catch at size over that of the stock as one, on any scale."""
+        """Sum the areas into the pooled year, and find how they bias the sizes that each fleet catches."""
         areas, stages = self._shelf.areas, curves.fishing_stage.astype(int)
         effort = np.where(curves.is_directed > 0, self._shelf.effort[:, None], 1)
         exposed = areas.numbers[:, stages].sum(axis=(3, 4)) * areas.exposure[:, :, :, ADULTS][:, stages]
         as_one = pooled.numbers[stages].sum(axis=(2, 3)) * pooled.exposure[stages, :, ADULTS]
         caught = (exposed * effort[..., None, None]).sum(axis=0)
-        self._skew[y] = np.divide(caught, as_one, np.zeros_like(caught), where=as_one > 0)
+        self._size_bias[y] = np.divide(caught, as_one, np.zeros_like(caught), where=as_one > 0)
         pooled.catch, pooled.numbers[1:] = areas.catch.sum(axis=0), areas.numbers[:, 1:].sum(axis=0)
         summaries = self._shelf.summaries(curves)
         for field, values in self.by_area.items():
@@ -182,7 +183,7 @@ class SpatialTruth(Truth):
         for series in self.structure.sizes:
             if series.gear < self.structure.shape.fleets:
                 sex = self.structure.sexes.index(series.keys.sex or "male")
-                sizes[y, series.column] *= self._skew[y, series.gear, sex]
+                sizes[y, series.column] *= self._size_bias[y, series.gear, sex]
 
     def log(self, recorder: Recorder, past_years: int) -> None:
         super().log(recorder, past_years)

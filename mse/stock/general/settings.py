@@ -151,6 +151,20 @@ class GeneralSettings(StockKeys):
                 raise ValueError(f'fleets.{name}: it needs a series with measures = "catch"{needed}')
         return self
 
+    @model_validator(mode="after")
+    def _has_whole_compositions(self) -> Self:
+        """The parts of one composition are sampled together, and reach the manager together."""
+        first_stage, times = next(iter(self.stages)), dict[str, str]()
+        for name, series in self.series.items():
+            stage = series.stage or self.gears[series.fleet].stage or first_stage
+            time = "fishery" if series.fleet in self.fleets else "start" if stage == first_stage else "later"
+            if series.composition and times.setdefault(series.composition, time) != time:
+                raise ValueError(
+                    f"series.{name}: the parts of the composition '{series.composition}' must all be of fleets, all of "
+                    "surveys in the first stage, or all of later surveys"
+                )
+        return self
+
     def _check_series(self, key: str, series: Series) -> None:
         _known(f"{key}.fleet", series.fleet, self.gears, "fleet or survey")
         _known(f"{key}.stage", series.stage, self.stages, "stage")

@@ -78,7 +78,9 @@ def has_rebuilt(runs: Replicates) -> np.ndarray:
 
 
 def _below_lowest_past(runs: Replicates) -> np.ndarray:
-    return runs["large_males"] < np.nanmin(runs.past["large_males_history"], axis=1, keepdims=True)
+    lowest = np.nanmin(runs.past["large_males_history"], axis=1, keepdims=True)
+    # A stock that had no large males could never fall lower, and must not score as safe.
+    return where_defined(runs["large_males"] < lowest, np.asarray((lowest > 0).all()))
 
 
 def _years_to_rebuild(runs: Replicates) -> np.ndarray:

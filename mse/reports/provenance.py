@@ -11,6 +11,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from mse.scenario.cases import OperatingModelOptions, StrategyOptions
+from mse.scenario.writing import without_nulls
 
 LONGEST_VALUE = 120  # characters; a parameter may hold a whole series
 
@@ -30,7 +31,7 @@ def describe_run(attributes: Mapping[Any, Any]) -> dict[str, Any]:
         "stock": attributes.get("stock"),
         "past": past
         and _PASTS.get(past, "The past observations are real under some operating models and simulated under others."),
-        "scenario": tomli_w.dumps(_without_nulls(scenario)),
+        "scenario": tomli_w.dumps(without_nulls(scenario)),
         "seed": scenario.get("seed"),
         "strategies": scenario.get("strategies", {}),
         "operating_models": scenario.get("operating_models", {}),
@@ -95,12 +96,3 @@ def _quoted(word: str) -> str:
     if re.fullmatch(r"[\w.:/-]+", word):
         return word
     return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
-
-
-def _without_nulls(value: Any) -> Any:
-    """TOML has no null. A key that is left out takes its default, which is the null."""
-    if isinstance(value, dict):
-        return {key: _without_nulls(inner) for key, inner in value.items() if inner is not None}
-    if isinstance(value, list):
-        return [float("nan") if inner is None else _without_nulls(inner) for inner in value]
-    return value

@@ -81,6 +81,8 @@ def test_large_males_are_held_to_the_lowest_of_each_replicates_own_past():
         mse.summarize(result, metrics=["p_large_males_low"])
     result["large_males_history"] = (*result["mmb"].dims[:3], "history_year"), [[[[30, 10], [20, 40]]]]
     assert mse.summarize(result)["p_large_males_low"][0] == 3 / 6
+    result["large_males_history"] *= 0
+    assert np.isnan(mse.summarize(result)["p_large_males_low"][0])
 
 
 def test_a_scenarios_sets_reach_the_result_and_tuning():

@@ -1,6 +1,7 @@
 """The front that a search found, beside the scenario's own strategies."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def plot_front(
         if len(rows := complete[complete["passes"] == passes].dropna(subset=[up.name])):
             axes.plot(rows[x], rows[up.name], marker, color=FAINT, markersize=4, label=label)
     for (family, rows), (colour, marker) in zip(front.groupby("strategy", sort=False), cycle(_FAMILIES)):
-        style = {"color": colour, "marker": marker, "linewidth": 1, "markersize": 5}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "linewidth": 1, "markersize": 5}
         points = _checked(axes, rows, across, up, replicates, colour)
         axes.plot(*points.T, **style, label=plain(f"Found for {family}", 30, 1), zorder=3)
         if (missed := ~rows["check_passes"].to_numpy(bool)).any():

@@ -9,7 +9,7 @@ from mse.assessment.parameters import Range
 from mse.errors import InputError
 from mse.population.compiled import Table
 from mse.population.size_curves import SHARE, SIZE, SLOPE, WIDTH
-from mse.stock.general.curves import UNITS, YearlyCurve
+from mse.stock.general.curves import UNITS, Curve, YearlyCurve
 from mse.stock.general.settings import GeneralSettings
 from mse.stock.general.structure import Structure
 from mse.stock.general.values import FOR_EVER, Estimate, Value, Yearly, years_of
@@ -59,7 +59,7 @@ class Blueprint:
                 self.curves_always_change |= node.last_year is None and not is_rate
             if isinstance(node, YearlyCurve):
                 changes.update(node.eras, node.by_year, (year + 1 for year in node.by_year))
-            self.curve_count += hasattr(node, "at_size")
+            self.curve_count += isinstance(node, Curve)
         assert settings.weight is not None
         self.curve_changes.update(settings.weight.by_year, (year + 1 for year in settings.weight.by_year))
         self.named = {spec.name: spec for spec in reversed(self.specs.values())}

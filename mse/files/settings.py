@@ -21,6 +21,8 @@ class Settings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _refuse_booleans_as_numbers(cls, value: Any, info: ValidationInfo) -> Any:
+        if not _may_hold_boolean(value):  # nearly always, and far cheaper to see than the field's types
+            return value
         field = cls.model_fields.get(info.field_name or "")
         if field is not None and _has_boolean_for_number(value, field.annotation):
             raise ValueError("needs a number, not true or false")
@@ -117,7 +119,13 @@ def _types_at(model: Any, steps: Sequence[str | int]) -> list[Any]:
     return types
 
 
+def _may_hold_boolean(value: Any) -> bool:
+    return value is not None and type(value) not in (int, float, str)
+
+
 def _has_boolean_for_number(value: Any, *annotations: Any) -> bool:
+    if not _may_hold_boolean(value):
+        return False
     types = [member for annotation in annotations for member in _members(annotation)]
     if isinstance(value, bool):
         return bool not in types and Any not in types and (int in types or float in types)

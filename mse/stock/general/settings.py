@@ -15,6 +15,7 @@ from mse.stock.parameter import BySex, Proportion, Weight, Window
 from mse.stock.settings import Fitting, Reference, Sexes, StockKeys
 
 MOST_STAGES, MOST_GEARS, MOST_SERIES = 12, 12, 200
+_PLAIN = {bool, int, float, str}
 SHARE_TOLERANCE = 1e-3  # shares are usually typed with three or four digits
 
 
@@ -230,13 +231,15 @@ class GeneralSettings(StockKeys):
         named: dict[str, tuple[str, Estimate]] = {}
         nodes = [(key, node) for key, node, _ in self.nodes()]
         for key, node in nodes:
-            for size in (getattr(node, name, None) for name in ("one_at_mm", "largest_mm")):
+            for size in (vars(node)[name] for name in ("one_at_mm", "largest_mm") if name in vars(node)):
                 for midpoint in size.of(self.sexes) if isinstance(size, BySex) else (size,):
                     if midpoint is not None and midpoint not in self.size_mm:
                         raise ValueError(f"{key}: {midpoint:g} mm is not the midpoint of a bin")
             if isinstance(node, Estimate):
                 first_key, first = named.setdefault(node.name or key, (key, node))
-                if any(getattr(first, field) != getattr(node, field) for field in Estimate.model_fields):
+                if first is not node and any(
+                    getattr(first, field) != getattr(node, field) for field in Estimate.model_fields
+                ):
                     raise ValueError(
                         f"{key} has the name of {first_key}, so give both the same value, bounds and prior"
                     )
@@ -265,10 +268,9 @@ def _nodes(node: Any, key: str, estimate: bool, stock: GeneralSettings) -> Itera
         estimate = isinstance(node, FirstNumbers) or (estimate if own is None else own)
         yield key, node, estimate
         for name, inner in vars(node).items():
-            if isinstance(inner, BaseModel | dict | tuple):
-                yield from _nodes(
-                    inner, f"{key}.{name}".lstrip("."), estimate or (key, name) == ("recruitment", "mean"), stock
-                )
+            if inner and type(inner) not in _PLAIN:
+                is_always_estimated = (key, name) == ("recruitment", "mean")
+                yield from _nodes(inner, f"{key}.{name}".lstrip("."), estimate or is_always_estimated, stock)
     elif isinstance(node, dict):
         for name, inner in node.items():
             yield from _nodes(inner, f"{key}.{name}", estimate, stock)

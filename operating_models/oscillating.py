@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse import InputError, InputWarning, Recruitment, RecruitmentBySex, State, StockStatus, YearlySeries
+from mse import InputError, InputWarning, Recruitment, RecruitmentBySex, State, StockStatus, YearlySeries, needs
 from operating_models import pdo as climate
 from operating_models.regime import report_regime
 from operating_models.stock_recruit import Autocorrelation, Errors, FemaleSigma, Lag, SexCorrelation, Sigma
@@ -35,6 +35,7 @@ class Line(NamedTuple):
         return math.exp(self.intercept + self.slope * (x - self.mean) / self.sd)
 
 
+@needs("females")
 @dataclass
 class Oscillating:
     """Recruitment follows female biomass in warm regimes of the winter PDO, and the PDO itself in cool ones.

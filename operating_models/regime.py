@@ -4,10 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse import Recruitment, RecruitmentBySex, State
-from operating_models.stock_recruit import Autocorrelation, Errors, FemaleSigma, SexCorrelation, Sigma
+from mse import Recruitment, RecruitmentBySex, State, checked_by
+from operating_models.stock_recruit import (
+    Autocorrelation,
+    Errors,
+    FemaleSigma,
+    SexCorrelation,
+    Sigma,
+    check_female_sigma,
+)
 
 
+@checked_by(check_female_sigma)
 class Regime:
     """Recruitment alternates between a high and a low mean, whatever the stock's size. True B35 follows that mean."""
 

@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from king_crab import conditioned_king
 
 import mse
 
@@ -19,6 +20,7 @@ VARIABLES = (
 )
 STEADY, FIXED, FULL = {"model": "beverton-holt"}, {"rule": "fixed-rate", "rate": 0.2}, {"rule": "status-quo"}
 POOLED, TODAY = "snow-crab-2009-pooled", "snow-crab-2025"
+KING = "king crab template"
 RESAMPLED = {"model": "resampled"}
 
 
@@ -57,6 +59,8 @@ def _runs():
     for name, keys in strategies.items():
         yield name, POOLED, STEADY, FULL | keys
     yield "sizes, survey only", TODAY, RESAMPLED, {"rule": "tier4", "currency": 95}
+    for stock in ("snow-crab-2025-males", KING):
+        yield f"{stock}, fitted", stock, RESAMPLED, {"rule": "tier3"}
 
 
 RUNS = {name: case for name, *case in _runs()}
@@ -64,6 +68,7 @@ RUNS = {name: case for name, *case in _runs()}
 
 def outcome(name):
     stock, model, strategy = RUNS[name]
+    stock = conditioned_king() if stock == KING else stock
     scenario = {"stock": stock, "operating_models": {"truth": model}, "strategies": {"rule": strategy}}
     with warnings.catch_warnings(action="ignore"):
         result = mse.run(scenario, replicates=1, years=4, seed=7, jobs=1)

@@ -89,7 +89,7 @@ def walk_general(settings):
     is_king = len(settings.sexes) == 1
     chosen = {"fleets": ["pot"], "series": ["cpue", *ONLY_FOR]} if is_king else {"series": ["mature new shell male"]}
     steps = [(key.replace("160.0", "160"), *rest) for key, *rest in walk(settings) if key.split(".")[0] not in chosen]
-    for table, name in ((table, name) for table in chosen for name in chosen[table]):
+    for table, name in [(key, name) for key in chosen for name in chosen[key]]:
         for step in walk(getattr(settings, table)[name], f"{table}.{name}.", f"{table}.*."):
             owner = next((owner for owner, keys in ONLY_FOR.items() if step[1].split(".")[2] in keys), "cpue")
             steps += [step] * (not is_king or name in ("pot", owner))

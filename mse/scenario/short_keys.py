@@ -7,6 +7,7 @@ from typing import Any
 from mse.errors import InputError
 from mse.stock.general.settings import GeneralSettings
 from mse.stock.general.structure import Structure
+from mse.stock.general.values import Value
 from mse.stock.parameter import SEXES, BySex
 
 SHORT_FORM_ONLY = ("fishery", "survey", "experiments", "weight_kg", "natural_mortality.events")
@@ -37,6 +38,16 @@ def in_general_form(changes: Mapping[str, Any], settings: GeneralSettings, where
             if translated.setdefault(own, value) != value:
                 raise InputError(f"{where}: {key} and another key both set {own}. Keep one of them.")
     return translated
+
+
+def multiples_that_follow(settings: GeneralSettings, changes: Mapping[str, Any]) -> Iterator[str]:
+    """A sentence for each parameter that is not changed itself, but is a multiple of one that is."""
+    values = {key: node for key, node, _ in settings.nodes() if isinstance(node, Value)}
+    changed = {key for key in values if any(_is_under(key, given.removesuffix(".value")) for given in changes)}
+    names = {values[key].name or key: key for key in changed}
+    for key, value in values.items():
+        if value.times in names and key not in changed:
+            yield f"{key} is a multiple of {names[value.times]}, and changes with it. To hold it, give its value too."
 
 
 def _is_under(key: str, table: str) -> bool:

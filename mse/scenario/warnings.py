@@ -1,12 +1,16 @@
 """Settings that are valid, but have no effect or look like a slip. Each is one sentence for a warning."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from mse.assessment.refit import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
 from mse.scenario.changes import checked_changes, true_settings
 from mse.scenario.loading import Scenario
+from mse.scenario.short_keys import multiples_that_follow
 from mse.stock.conditioned import ConditionedStock
+from mse.stock.described import AnySettings
+from mse.stock.general.settings import GeneralSettings
 from mse.stock.idle import idle_keys
 from mse.stock.settings import dotted
 
@@ -38,7 +42,8 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
 
 def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
     if changes := dotted(model.options.truth):
-        yield from idle_keys(true_settings(stock, checked_changes(changes, "truth"), "truth"), changes)
+        checked = checked_changes(changes, "truth", stock.settings)
+        yield from _doubts(true_settings(stock, checked, "truth"), changes, checked)
     measures_deaths = any(fleet.f_measures == "deaths" for fleet in stock.structure.settings.fleets.values())
     if measures_deaths and any(".retention" in key for key in changes):
         yield (
@@ -51,7 +56,17 @@ def _idle_assumptions(stock: ConditionedStock, strategy: Strategy) -> Iterator[s
     options = strategy.options
     if changes := dotted(options.assumptions):
         given = {key: value for key, value in changes.items() if not (options.side_by_side and "experiment" in key)}
-        yield from idle_keys(RefitPlan(stock, checked_changes(given, "assumptions")).settings, given)
+        checked = checked_changes(given, "assumptions", stock.settings)
+        yield from _doubts(RefitPlan(stock, checked).settings, given, checked)
+
+
+def _doubts(settings: AnySettings, given: Mapping[str, Any], checked: Mapping[str, Any]) -> Iterator[str]:
+    """A general stock may have other names for the keys that were given."""
+    if isinstance(settings, GeneralSettings):
+        yield from idle_keys(settings, checked)
+        yield from multiples_that_follow(settings, checked)
+    else:
+        yield from idle_keys(settings, given)
 
 
 def _if_percentage(place: str, key: str, fraction: float) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """An assessment's folder: its tables as CSV, and one HTML page."""
 
-from functools import partial
 from pathlib import Path
 
 from mse.files.atomic import check_writable, make_folder, replacing
@@ -9,7 +8,6 @@ from mse.reports.figures import estimates, fits, refits
 from mse.reports.formats import write_csv
 from mse.reports.page import render_page, write_text
 from mse.stock.tables.table_folder import years_used_text
-from mse.stock.tiers import in_tier
 from mse.stock.toml_text import toml_text
 
 REPORT = "report.html"
@@ -50,7 +48,6 @@ def _page(assessment: Assessment) -> str:
         sections=sections(assessment),
         constants=parameters[~parameters["parameter"].str.contains("[", regex=False)].drop(columns="gradient"),
         settings=toml_text(assessment.settings),
-        named=partial(in_tier, tier=assessment.status.tier),
         estimates=estimates,
         fits=fits,
         refits=refits,

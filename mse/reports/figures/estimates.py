@@ -39,7 +39,7 @@ def history(series: pd.DataFrame, status: StockStatus) -> Figure:
     figure = new_figure(5.2)
     grid = figure.subplot_mosaic([names[:2], names[2:]] if len(names) == 4 else [names[:1] * 2, names[1:]])
     targets = {"mmb": ("B35", status.b35), "fishing_mortality": ("F35", status.f35)}
-    targets["recruitment"] = "Mean behind B35", status.mean_recruitment
+    targets["recruitment"] = "Mean behind B35" if status.tier == 3 else "Mean", status.mean_recruitment
     for name, axes in grid.items():
         label, level = targets.get(name, ("", np.nan))
         if np.isfinite(level):

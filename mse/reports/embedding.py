@@ -31,4 +31,4 @@ def rounded(values: Any, figures: int = 3) -> Any:
     finite = np.isfinite(values)
     size = np.floor(np.log10(np.abs(np.where(finite & (values != 0), values, 1))))
     factor = 10.0 ** np.clip(figures - 1 - size, 0, 12)
-    return np.where(finite, np.round(values * factor) / factor, None).tolist()  # type: ignore[call-overload]
+    return np.where(finite, np.round(values * factor) / factor, np.array(None)).tolist()

@@ -94,16 +94,19 @@ class Findings:
         if len(leaders) > 1:
             return f"{scope}{listed(leaders)} catch {amount}. The simulations cannot tell which catches the most."
         sentence = f"{scope}{listed(leaders)} catches {'the most: ' * (len(among) > 1)}{amount}."
-        risks = [f"{event} in {self._range(name, self.rows[name][leaders])} of years" for name, event in self._events]
+        risks = self._risks_in(self.rows.loc[leaders])
         return sentence + (f" With it, {_joined(risks)}." if risks else "")
 
-    @property
-    def _events(self) -> list[tuple[str, str]]:
-        return [(name, event) for name, event in RISKS.items() if name in self.rows]
+    def _risks_in(self, rows: pd.DataFrame) -> list[str]:
+        """Each risk that is not zero for all of these rows."""
+        present = [name for name in RISKS if name in rows and rows[name].any()]
+        return [f"{RISKS[name]} in {self._range(name, rows[name])} of years" for name in present]
 
     def _risks(self) -> str:
-        sentences = []
-        for name, event in self._events if len(self.rows) > 1 else ():
+        events, sentences = {name: event for name, event in RISKS.items() if name in self.rows}, []
+        if events == RISKS and not self._risks_in(self.rows):
+            return "No simulated year has an overfished stock or overfishing, whatever the strategy."
+        for name, event in events.items() if len(self.rows) > 1 else ():
             if not self.rows[name].any():
                 sentences.append(f"{event.capitalize()} in none of the simulated years, whatever the strategy.")
                 continue
@@ -128,7 +131,7 @@ class Findings:
             if not good and not bad:
                 return f"{listed(others.index)} cannot be told apart from {baseline}, on catch or risk."
             does = ", but ".join(_joined(parts) for parts in (good, bad) if parts)
-            return f"Against {baseline}, {listed(others.index)} {does}."
+            return f"Compared with the baseline (“{self.baseline}”), {listed(others.index)} {does}."
         better = gains.index[(gains > 0).any(axis=1) & (gains >= 0).all(axis=1)]
         if not len(better):
             return f"No strategy clearly improves on {baseline}, in catch or risk without giving something up."
@@ -142,6 +145,6 @@ class Findings:
         rows = self.baseline_by_model
         if len(rows) < 2 or CATCH not in rows:
             return ""
-        risks = [f"{event} in {self._range(name, rows[name])} of years" for name, event in self._events]
+        risks = self._risks_in(rows)
         catch = f"the baseline catches {self._range(CATCH, rows[CATCH])} {self.measures[CATCH].unit}"
         return f"Across the {len(rows)} operating models, {_joined([catch, *risks])}."

@@ -68,8 +68,8 @@ def cells_of(rows: pd.DataFrame, measure: Measure, limits: Sequence[Limit]) -> l
         strict=True,
     )
     return [
-        Cell(value, reach, *text, words[sign], breach, difference)
-        for value, reach, text, sign, breach, difference in columns
+        Cell(value, reach, text, error, words[sign], breach, difference)
+        for value, reach, (text, error), sign, breach, difference in columns
     ]
 
 

@@ -1,6 +1,6 @@
 """One HTML file on a result, for people who will not run it themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,11 +26,12 @@ from mse.reports.measures import is_offered
 from mse.reports.page import render_page, write_text
 from mse.reports.page_data import PageData, views_of, windows_of
 from mse.reports.provenance import describe_run, models_table, rerun_commands, rules_table
-from mse.reports.scorecard import limit_text
+from mse.reports.scorecard import Cell, limit_text
 from mse.reports.sets_text import set_notes, where_limits_apply
 
 PANELS = 9  # the strategies whose own panels fit on one page
 FEW_REPLICATES = 30
+STAND_INS = ("p_large_males_low", "large_males_mean", "mmb_over_b35")
 
 
 def write_report(
@@ -118,7 +119,7 @@ def _scripted(content: PageData, windows: list[str], featured: Sequence[str]) ->
         "packed_data": packed_data(data),
         "packed_plotly": packed_plotly(),
         "main": main,
-        "axes": [name if name in measures else ordered[0] for name in (CATCH, *RISKS)],
+        "axes": _trade_off_axes(data["cards"][0][0]["cells"], ordered[0]),
         "charts": ["mmb", "catch", *["survey"] * has_surveys],
         "options": {
             "views": list(enumerate(view.label for view in content.views)),
@@ -129,6 +130,13 @@ def _scripted(content: PageData, windows: list[str], featured: Sequence[str]) ->
             "pressures": [(name, label) for name, label in data["statusAxes"].items() if name != "stock"],
         },
     }
+
+
+def _trade_off_axes(cells: Mapping[str, Sequence[Cell]], otherwise: str) -> list[str]:
+    """Catch, and two risks. A risk that is the same for every strategy gives way to a metric on which they differ."""
+    held = [name for name in (*RISKS, *STAND_INS) if name in cells]
+    along = sorted(held, key=lambda name: len({cell.text for cell in cells[name]}) == 1)
+    return [CATCH if CATCH in cells else otherwise, *along, otherwise, otherwise][:3]
 
 
 def _explained(content: PageData, models: Trajectories, run: dict[str, Any]) -> dict[str, Any]:

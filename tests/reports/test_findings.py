@@ -81,3 +81,11 @@ def test_the_best_catch_is_sought_among_strategies_that_meet_the_limits(report):
 )
 def test_numbers_of_any_size_keep_their_figures(name, value, error, shown):
     assert measure_of(name, {"label": "", "description": ""}, "kt").text(value, error) == shown
+
+
+def test_risks_that_no_strategy_runs_give_way_to_axes_on_which_strategies_differ(report, tmp_path):
+    by_strategy = np.array([200, 100])[:, None, None]
+    findings, _ = report(old_and_new([5, 6], ofl=99, mmb=by_strategy, large_males=by_strategy))
+    assert "No simulated year has an overfished stock or overfishing" in findings
+    chosen = re.findall(r'<option value="(\w+)" selected', (tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert chosen[2:5] == ["catch_mean", "large_males_mean", "mmb_over_b35"]

@@ -141,9 +141,11 @@ function showTradeOff(data, chosen) {
   });
   const hasLimit = [gain, ...risks].some((measure) => limitsOf(measure).length);
   find("#trade-off .legend").replaceChildren(...legendOf([...pointLegend(chosen), hasLimit && ["limit", "Limit"]]));
-  const isUsual = gain.better > 0 && risks.every((risk) => risk.better < 0);
+  const sides = risks.map((risk) => (risk.better > 0 ? "right" : "left"));
+  const way = new Set(sides).size > 1 ? `${sides[0]} in the first chart, or ${sides[1]} in the second,` : sides[0];
+  const isRanked = gain.better > 0 && risks.every((risk) => risk.better);
   find("#trade-off figcaption").textContent =
-    `Each point is a strategy. ${isUsual ? "Higher and further left is better. " : ""}The grey lines are 95% intervals.` +
+    `Each point is a strategy. ${isRanked ? `Higher and further ${way} is better. ` : ""}The grey lines are 95% intervals.` +
     (isCrowded ? " Only a few have names and lines." : "");
 }
 

@@ -44,7 +44,8 @@ function drawNext() {
 }
 
 function clear(container) {
-  for (const plot of container.querySelectorAll(".plot")) Plotly.purge(plot);
+  // Not at once, because Plotly may still be finishing one of them.
+  for (const plot of container.querySelectorAll(".plot")) setTimeout(() => Plotly.purge(plot));
   container.replaceChildren();
 }
 

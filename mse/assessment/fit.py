@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import expit
 
 from mse.assessment.model import Model
-from mse.assessment.optimiser import DIFFERENCE, floored_inverse, hessian, minimise
+from mse.assessment.optimiser import DIFFERENCE, Minimum, floored_inverse, hessian, minimise
+from mse.assessment.phases import step_scales, through_phases
+from mse.assessment.search import Rival, search
 
 TOLERANCE = 1e-8  # on the Newton decrement
 NEWTON_STEPS = 5
-PHASE_TOLERANCE = 1e-2
 PLATEAU = 1e-3  # curvature; the barrier alone gives more
 MAX_GRADIENT = 1e-3
 SINGULAR = 1e-10  # an eigenvalue of the Hessian, scaled to a unit diagonal
@@ -21,6 +22,8 @@ NEAR_BOUND = 0.02  # share of the range
 STRONG_CORRELATION = 0.95
 UNINFORMED = 8  # sd on the optimiser's scale; the barrier alone gives 14
 NOT_INFORMED = "Not informed by any data or prior near the estimate, which is arbitrary"
+SEVERAL_OPTIMA = "Other optima fit nearly as well"
+OTHER_MMB = 0.01  # a rival with a smaller relative difference is not worth a warning
 MOST_NAMED = 4  # in one warning
 
 
@@ -33,6 +36,7 @@ class Fit:
     objective: float
     gradient: np.ndarray
     hessian: np.ndarray
+    rivals: tuple[Rival, ...] = ()  # other optima that a search met
 
     @cached_property
     def at_bound(self) -> np.ndarray:
@@ -101,6 +105,11 @@ class Fit:
             "At a bound, and held there for standard errors": names[self.at_bound],
             NOT_INFORMED: names[self.uninformed],
             f"Correlated beyond {STRONG_CORRELATION}": list(strongest.values()),
+            SEVERAL_OPTIMA: [
+                f"objective +{rival.worse_by:.1f} with MMB {rival.mmb_difference:.0%} apart"
+                for rival in self.rivals
+                if rival.mmb_difference > OTHER_MMB
+            ],
         }
         return [f"{title}: {_first_few(list(items))}." for title, items in found.items() if len(items)]
 
@@ -125,38 +134,34 @@ def _first_few(items: list[str]) -> str:
 def fit(model: Model, x: np.ndarray | None = None) -> Fit:
     """Fit from `x`, or from the model's starting values, and leave the model at the estimate."""
     start = model.parameters.x.copy()
-    x, budget = first_phase(model, start) if x is None else x, model.settings.fitting.max_evaluations
-    inverse = np.diag(step_scales(model, x))
-    for _ in range(ATTEMPTS):
-        minimum = minimise(model.gradient, x, inverse, TOLERANCE, budget)
-        result = Fit(model, minimum.x, minimum.objective, minimum.gradient, hessian(model.gradient, minimum.x))
+    minimum, rivals = descend(model, x)
+    for attempt in range(1, ATTEMPTS + 1):
+        result = Fit(model, minimum.x, minimum.objective, minimum.gradient, hessian(model.gradient, minimum.x), rivals)
         inverse = floored_inverse(result.hessian)
         result = _polished(result, inverse) if minimum.converged else result
-        if result.converged:
+        if result.converged or attempt == ATTEMPTS:
             break
         # A parameter that has run out onto a plateau, such as an F of nearly zero, feels no pull back.
         stranded = abs(np.diag(result.hessian)) < PLATEAU
         x = np.where(stranded, start, result.x)
         if stranded.any():
             inverse = np.diag(step_scales(model, x))
+        minimum = minimise(model.gradient, x, inverse, TOLERANCE, model.settings.fitting.max_evaluations)
     model.parameters.x[:] = result.x
     model.objective(result.x)
     return result
 
 
-def step_scales(model: Model, x: np.ndarray) -> np.ndarray:
-    """Far from the optimum only the scale of each parameter's curvature can be trusted."""
-    curvature = np.nan_to_num(np.diag(hessian(model.gradient, x, model.gradient(x)[1])))
-    return 1 / np.maximum(np.abs(curvature), 10)
-
-
-def first_phase(model: Model, x: np.ndarray) -> np.ndarray:
-    """Fit all but the last phase in turn, as ADMB does. Freed at once, yearly M and q would soak up a poor start."""
-    phases, budget = np.array(model.parameters.phases), model.settings.fitting.max_evaluations
-    for phase in np.unique(phases)[:-1]:
-        inverse = np.diag(step_scales(model, x) * (phases <= phase))  # BFGS never moves a parameter whose row is zero
-        x = minimise(model.gradient, x, inverse, PHASE_TOLERANCE, budget).x
-    return x
+def descend(model: Model, x: np.ndarray | None = None) -> tuple[Minimum, tuple[Rival, ...]]:
+    """The fit itself, without its Hessian."""
+    fitting, rivals = model.settings.fitting, list[Rival]()
+    if x is None and fitting.search:
+        best, rivals = search(model)
+        x, inverse = best.x, best.inverse_hessian
+    else:
+        x = through_phases(model, model.parameters.x.copy(), with_last=False)[0] if x is None else x
+        inverse = np.diag(step_scales(model, x))
+    return minimise(model.gradient, x, inverse, TOLERANCE, fitting.max_evaluations), tuple(rivals)
 
 
 def _polished(result: Fit, inverse: np.ndarray) -> Fit:

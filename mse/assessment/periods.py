@@ -24,7 +24,7 @@ class Growths:
         self._settings, self._tables, self._parameters, self._values = structure.settings, tables, parameters, values
         self._positions: dict[tuple, int] = {}
         self._records: list[tuple[Record, Record]] = []
-        self._users: list[list[tuple[int, int]]] = []
+        self._users: list[list[list[np.ndarray]]] = []  # each copy, its transpose and its derivatives
         self.first: dict[str, int] = {}  # by sex: the position of the first year's
 
     def __getitem__(self, sex: str) -> tuple[Record, Record]:
@@ -68,27 +68,29 @@ class Growths:
         return k
 
     def use(self, position: int, period: int, sex: int) -> None:
-        self._users[position].append((period, sex))
+        record, place = self._tables.record, (period, sex)
+        arrays = record.periods.growth, record.periods.growth_back, record.d_periods.growth
+        self._users[position].append([array[place] for array in arrays])
         self._set(position)
 
     def _set(self, position: int) -> None:
-        record, periods = self._records[position][0], self._tables.record.periods
+        record = self._records[position][0]
         if self._settings.growth.form != "matrix":
             set_matrix(record)
-        growth, back, matrix = periods.growth, periods.growth_back, record.matrix
-        for user in self._users[position]:
-            growth[user], back[user] = matrix, matrix.T
+        matrix = record.matrix
+        for growth, back, _ in self._users[position]:
+            growth[:], back[:] = matrix, matrix.T
 
     def set(self) -> None:
         for position in range(len(self._records)):
             self._set(position)
 
     def set_reverse(self) -> None:
-        d_growth = self._tables.record.d_periods.growth
         for (record, d_record), users in zip(self._records, self._users, strict=True):
-            for user in users:
-                d_record.matrix += d_growth[user]
-                d_growth[user] = 0
+            d_matrix = d_record.matrix
+            for _, _, d_growth in users:
+                d_matrix += d_growth
+                d_growth.fill(0)
             set_matrix_reverse(record, d_record)
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.assessment.diagnostics.fitted import Composition, compositions
-from mse.assessment.fit import first_phase, step_scales
 from mse.assessment.model import NO_LAGS, Model
 from mse.assessment.optimiser import minimise
 from mse.assessment.parameters import Known
+from mse.assessment.phases import step_scales, through_phases
 from mse.assessment.weighting import Lags
 from mse.stock.described import AnyObservations, AnySettings
 
@@ -57,7 +57,7 @@ def reweight(
         return Reweighted(settings, [], [])
     method, settings = settings.fitting.reweighting, settings.changed({"fitting.reweighting": None})
     model = Model(settings, observations, known=known, lags=lags)
-    x = first_phase(model, model.parameters.x.copy())
+    x = through_phases(model, model.parameters.x.copy(), with_last=False)[0]
     inverse = np.diag(step_scales(model, x))
     rounds: list[dict[str, float]] = []
     for _ in range(MAX_ROUNDS):

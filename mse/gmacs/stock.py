@@ -133,6 +133,7 @@ def _settings(t: Translation, counts_both_sexes: bool) -> tuple[GeneralSettings,
         "series": {name: one.keys for name, one in series.named.items()},
         "main_index": main,
         "fitting": {
+            "search": True,
             "size_constant": SIZE_CONSTANT,
             "size_constant_added_to": "predicted",
             "size_likelihood": series.size_likelihood,

@@ -66,6 +66,9 @@ class Fitting(Settings):
     reweighting: Literal["francis", "mcallister-ianelli"] | None = Field(
         None, description="Tune the weights of the survey's and the fisheries' size compositions by this method."
     )
+    search: bool = Field(
+        False, description="Look past the first optimum, for the others that robust sizes or loose bycatch can give."
+    )
     max_evaluations: int = Field(5000, ge=1, description="The most gradient evaluations in one attempt at a fit.")
 
 

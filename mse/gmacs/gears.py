@@ -150,7 +150,9 @@ def _curve(t: Translation, k: int, curve: Curve, kind: str) -> Table | str | int
         table["one_at_mm"] = float(frame.sizes[curve.one_at])
     if curve.kind == "falling logistic":
         table["free_bins"] = len(table["at_size"])
-    if curve.kind == "by size" and (weight := t.model.control.emphasis.penalties["selectivity by size"]):
+    rows = [row for p in curve.parameters for row in (p.base, *(block.parameter for block in p.blocks))]
+    weight = t.model.control.emphasis.penalties["selectivity by size"] * any(row.estimated for row in rows)
+    if curve.kind == "by size" and weight:
         table |= {"smoothness": weight / 2, "smoothing": "first-log", "smooths_ends": True}
     return table
 

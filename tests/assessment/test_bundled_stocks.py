@@ -3,7 +3,9 @@ import pytest
 
 import mse
 from mse.assessment.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
+from mse.gmacs.stock import read_gmacs
 from mse.stock.bundled import bundled_stocks
+from scenarios.stocks.king_crab import STOCKS as KING_CRAB
 
 DATA_SETS = {
     "snow-crab-2009": "snow_crab_2009",
@@ -15,7 +17,18 @@ DATA_SETS = {
 }
 
 
-@pytest.mark.parametrize("name", bundled_stocks())
+@pytest.mark.parametrize("name", KING_CRAB)
+def test_a_bundled_king_crab_stock_is_the_imported_model_at_the_official_optimum(name, data):
+    """If it is stale, docs/assessment.md has the command that rebuilds it. Nothing here is compiled."""
+    shipped, fresh = mse.open_stock(name), read_gmacs(data / "alaska_crab" / KING_CRAB[name][0])
+    own = {key: getattr(shipped.settings, key) for key in ("name", "description", "source", "large_male_mm")}
+    assert shipped.settings.model_dump() == fresh.settings.model_dump() | own
+    history = [key for key in shipped.estimated if key.startswith(("f.", "recruitment["))]
+    estimates = [[values[key] for key in history] for values in (shipped.estimates, fresh.official.estimates)]
+    np.testing.assert_allclose(*estimates, rtol=0.02)
+
+
+@pytest.mark.parametrize("name", sorted(bundled_stocks().keys() - KING_CRAB.keys()))
 def test_a_bundled_stock_is_not_stale(name, data):
     """If it is, docs/assessment.md has the commands that rebuild it."""
     shipped = mse.open_stock(name)
@@ -33,7 +46,7 @@ def test_a_bundled_stock_is_not_stale(name, data):
 def test_a_bundled_stock_holds_no_observations(name):
     stock = mse.open_stock(name)
     assert not stock.has_observations
-    np.testing.assert_equal(vars(stock.observations), vars(stock.observations.design()))
+    np.testing.assert_equal(vars(stock.observations), vars(stock.without_observations().observations))
 
 
 @pytest.mark.parametrize("name", ["snow-crab-2009", "snow-crab-2009-pooled", "snow-crab-2009-q1"])

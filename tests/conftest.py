@@ -2,9 +2,17 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """As every command has it. Tests that call the engine directly would otherwise spin threads against each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -116,7 +116,8 @@ def _ranges(settings: GeneralSettings) -> dict:
     size = settings.size_mm
     smallest, largest, mortality = size[0] - (size[1] - size[0]) / 2, size[-1], Range(0.01, 5)
     by_unit = {SIZE: Range(0, 2 * largest), WIDTH: Range(0.01, 2 * largest), SLOPE: Range(0.005, 2), SHARE: PROPORTION}
-    return {name: by_unit[unit] for name, unit in UNITS.items()} | {
+    return {
+        **{name: by_unit[unit] for name, unit in UNITS.items()},
         **dict.fromkeys(("at_size", "height"), PROPORTION),
         **dict.fromkeys(("rate", "immature", "above_mm"), mortality),
         **dict.fromkeys(("small_after", "large_after", "increments"), Range(0, 2 * largest)),

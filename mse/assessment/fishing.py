@@ -1,8 +1,9 @@
 """Declare each year's F, as the model reaches that year. A fleet has one in any year in which it fished."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
+
+import numpy as np
 
 from mse.assessment.objective.transforms import NATURAL
 from mse.assessment.parameters import Parameters, Range
@@ -133,7 +134,7 @@ class Fishing:
         for rate in (rate for rates in self._rates for rate in rates if rate.untied):
             for y in rate.untied:
                 series = next((s for s in rate.efforts if self._data.amounts[y, s.column] > 0), None)
-                effort = self._data.amounts[:, series.column] if series else defaultdict(lambda: 1.0)
+                effort = self._data.amounts[:, series.column] if series else np.ones(len(self._data.year))
                 if not (others := [other for other in rate.observed if effort[other] > 0]):
                     raise InputError(
                         f"{self._structure.settings.name}: no catch of {rate.name} is observed in the years fitted."

@@ -28,8 +28,9 @@ class Recruits:
             parameters.declare(f"mean_recruitment{sex}", start, limits, "recruitment.mean", mean.phase if mean else 1)
             for sex in self._labels
         ]
-        for parameter in self.means if mean and (prior := prior_of(mean, "recruitment")) else ():
-            parameters.penalise(prior.term, prior.weight, [parameter], [1], prior.scale, prior.target)
+        if mean and (prior := prior_of(mean, "recruitment")):
+            for parameter in self.means:
+                parameters.penalise(prior.term, prior.weight, [parameter], [1], prior.scale, prior.target)
         self._series: list[list[int]] = [[] for _ in self._labels]
         self._shares: list[int] = []
         self._by_sex: list[list[int]] = []

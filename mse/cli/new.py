@@ -35,7 +35,8 @@ def new(
     ] = None,
 ) -> None:
     """Write a commented scenario or rule, or a stock folder of simulated observations, that runs as it is."""
-    path = mse.new(kind.value, path, stock=stock, rule=rule, seed=seed, template=template and template.value)
+    chosen = template.value if template else None
+    path = mse.new(kind.value, path, stock=stock, rule=rule, seed=seed, template=chosen)
     quote = '"' if " " in str(path) else ""
     next_step = {
         Kind.scenario: f"mse run {quote}{path}{quote}",

@@ -18,7 +18,8 @@ from mse.metrics.unlike import assessments_used, unlike_notes
 from mse.metrics.user_metrics import MetricChoice, find_metric
 from mse.metrics.window import Years
 
-CATCH, RISK = "catch_mean", "p_overfished"
+CATCH: str = "catch_mean"
+RISK: str = "p_overfished"
 _CATCHES = ("catch_mean", "catch_mean_median")
 _RISKS = ("p_overfished", "p_overfishing", "p_closure", "risk1", "risk2", "risk3", "catch_aav", "p_large_males_low")
 

@@ -50,7 +50,7 @@ def settings_at(settings: AnySettings, year: int) -> AnySettings:
     keys["last_year"] = year - 1
     for window in (table for table in keys["reference"].values() if isinstance(table, dict)):
         _move_back(window, settings, year - 1)
-    maturation = keys.get("maturation")
+    maturation = keys.get("maturation", {})
     for sex in SEXES if maturation else ():
         if not isinstance(settings, StockSettings):
             _average_general_maturation(maturation[sex])

@@ -32,7 +32,8 @@ def check(
     `stock` is the run's own, which is needed only if the result no longer leads to it.
     """
     is_file = not isinstance(result, xr.Dataset)
-    dataset, where = (open_result(result), str(result)) if is_file else (result, "the result")  # type: ignore[arg-type]
+    dataset = result if isinstance(result, xr.Dataset) else open_result(Path(result))
+    where = str(result) if is_file else "the result"
     runs, folder = Trajectories(dataset), Path(data).expanduser()
     fitted = _stock_of(dataset, stock, where, Path(where).expanduser().parent if is_file else Path.cwd())
     seen = read_indices(folder, fitted)

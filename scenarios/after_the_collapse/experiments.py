@@ -24,7 +24,7 @@ def tuned_rate(scenario: Table, jobs: int | None) -> tuple[float, str]:
     It is found on other futures than those compared.
     """
     calm = scenario | {"operating_models": {CALM: scenario["operating_models"][CALM]}, "seed": scenario["seed"] + 1}
-    calm["replicates"] *= TUNING_REPLICATES
+    calm["replicates"] = scenario["replicates"] * TUNING_REPLICATES
     tuning = mse.tune(
         calm, "rate", TUNING_RANGE, TUNING_TARGET, strategy=FIXED, step=TUNING_STEP, last=TUNING_YEARS, jobs=jobs
     )

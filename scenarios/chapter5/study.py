@@ -114,7 +114,7 @@ def fitted_truth(data: Path) -> mse.ConditionedStock:
 
 
 def _scenario(stock: mse.ConditionedStock, truths: dict[str, Any], strategies: dict[str, Any]) -> dict[str, Any]:
-    design = stock.observations
+    design: Any = stock.observations  # in the short form
     survey = {
         "survey_cv_change": SURVEY_CV - float(np.nanmean(design.survey_cv[:, mse.MALE])),
         "survey_sample_size_multiplier": SURVEY_SAMPLE_SIZE / float(np.nanmean(design.survey_sample_size)),

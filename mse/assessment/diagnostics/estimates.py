@@ -131,7 +131,8 @@ def _distinct(model: Model, label: str, by_period: np.ndarray, dated: bool = Fal
 
 def curve_table(model: Model) -> pd.DataFrame:
     """Selectivity, retention, moulting and maturation at size. A survey's curves leave out q."""
-    structure, settings, periods, curves = model.structure, model.structure.settings, model.periods, {}
+    structure, settings, periods = model.structure, model.structure.settings, model.periods
+    curves: dict[str, np.ndarray] = {}
     for k, name in enumerate(structure.gears):
         curves |= _distinct(model, f"{name} selectivity", periods.selectivity[:, k], dated=name in settings.surveys)
         if k in structure.directed:

@@ -37,7 +37,8 @@ def _with_interval(axes: Axes, series: pd.DataFrame, name: str) -> None:
 def history(series: pd.DataFrame, status: StockStatus) -> Figure:
     names = [name for name in LABELS if name != "fmb" or series["fmb"].any()]
     figure = new_figure(5.2)
-    grid = figure.subplot_mosaic([names[:2], names[2:]] if len(names) == 4 else [names[:1] * 2, names[1:]])
+    rows: list = [names[:2], names[2:]] if len(names) == 4 else [names[:1] * 2, names[1:]]
+    grid = figure.subplot_mosaic(rows)
     targets = {"mmb": ("B35", status.b35), "fishing_mortality": ("F35", status.f35)}
     targets["recruitment"] = "Mean behind B35" if status.tier == 3 else "Mean", status.mean_recruitment
     for name, axes in grid.items():

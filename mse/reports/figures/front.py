@@ -41,7 +41,7 @@ def plot_front(
         points = _checked(axes, rows, across, up, replicates, colour)
         axes.plot(*points.T, **style, label=plain(f"Found for {family}", 30, 1), zorder=3)
         if (missed := ~rows["check_passes"].to_numpy(bool)).any():
-            hollow = style | {"linestyle": "", "markerfacecolor": "white"}
+            hollow: dict[str, Any] = style | {"linestyle": "", "markerfacecolor": "white"}
             axes.plot(*points[missed].T, **hollow, label="Missed a limit in the check", zorder=4)
     if across is None:
         others = others.assign(trial=0)

@@ -102,9 +102,11 @@ def _plan_amounts(
     design: SeriesData, past: SeriesData, series: Observed, options: OperatingModelOptions, due: np.ndarray
 ) -> None:
     k, count = series.column, options.recent_years
-    cv, was_observed = _recent_mean(past.cv[:, k], count), (past.amounts[:, k] > 0).any()
+    cv, was_observed = _recent_mean(past.cv[:, k], count), bool((past.amounts[:, k] > 0).any())
     if series.is_survey:
-        cv, is_observed = (cv if options.survey_cv is None or np.isnan(cv) else options.survey_cv), not np.isnan(cv)
+        is_observed = not np.isnan(cv)
+        if is_observed and options.survey_cv is not None:
+            cv = options.survey_cv
     elif series.source == "catch":
         cv, is_observed = np.nan_to_num(cv, nan=options.catch_cv), was_observed or not series.keys.only_with
     else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.files.settings import validated
+from mse.population.records import IMMATURE, MATURE
 from mse.population.sizes import recruit_sizes
 from mse.stock.gears import Logistic, SizeCurve
 from mse.stock.general.settings import GeneralSettings
@@ -36,7 +37,11 @@ def expanded(short: StockSettings, seen: Observations) -> GeneralSettings:
         "weight": {"kg": short.weight_kg.mature.model_dump(), "immature": short.weight_kg.immature.model_dump()},
         "maturation": _by_sex(_maturation, short),
         "moult": moult and moult.model_dump(),
-        "natural_mortality": {"rate": _by_sex(_mortality, short, 1), "immature": _by_sex(_mortality, short, 0)},
+        "natural_mortality": {
+            "rate": _by_sex(_mortality, short, MATURE),
+            "immature": _by_sex(_mortality, short, IMMATURE),
+            "estimate": True,  # each parameter says whether it is fixed
+        },
         "growth": _growth(short),
         "recruitment": _recruitment(short),
         "initial": _initial(short),
@@ -48,7 +53,6 @@ def expanded(short: StockSettings, seen: Observations) -> GeneralSettings:
         "fitting": short.fitting,
         "reference": short.reference.model_dump(),
     }
-    keys["natural_mortality"]["estimate"] = True  # each parameter says whether it is fixed
     return validated(GeneralSettings, keys, short.name)
 
 

@@ -110,7 +110,7 @@ def _rows(short: StockSettings, seen: Observations, availability: list[Keys | No
 
 def series_tables(short: StockSettings, seen: Observations, availability: list[Keys | None]) -> tuple[Keys, Keys]:
     """The general form's `series` and `weights`."""
-    series = {name: {"future_interval": 1} | keys for name, keys, _ in _rows(short, seen, availability)}
+    series: Keys = {name: {"future_interval": 1, **keys} for name, keys, _ in _rows(short, seen, availability)}
     return series, {keys["term"]: getattr(short.weights, keys["term"]) for keys in series.values()}
 
 

@@ -143,6 +143,7 @@ OPERATING_MODEL = Subject(
     lambda keys: options(OperatingModelOptions, keys),
     run_model,
     values={
+        "stock": ["snow-crab-2009-q1"],
         "truth": [{"natural_mortality": {"mature": 0.3}}],
         "currency": [95.0],
         "max_f": [0.01],

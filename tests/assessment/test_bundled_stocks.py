@@ -13,6 +13,7 @@ DATA_SETS = {
     "snow-crab-2009-q1": "snow_crab_early",
     "snow-crab-2025": "snow_crab_2025",
     "snow-crab-2025-95mm": "snow_crab_2025",
+    "snow-crab-2025-reweighted": "snow_crab_2025",
     "snow-crab-2025-males": "snow_crab_2025",
 }
 

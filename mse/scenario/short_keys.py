@@ -41,13 +41,15 @@ def in_general_form(changes: Mapping[str, Any], settings: GeneralSettings, where
 
 
 def multiples_that_follow(settings: GeneralSettings, changes: Mapping[str, Any]) -> Iterator[str]:
-    """A sentence for each parameter that is not changed itself, but is a multiple of one that is."""
+    """A sentence for each parameter that the changes reach as a multiple of another, which may come as a surprise."""
     values = {key: node for key, node, _ in settings.nodes() if isinstance(node, Value)}
     changed = {key for key in values if any(_is_under(key, given.removesuffix(".value")) for given in changes)}
     names = {values[key].name or key: key for key in changed}
     for key, value in values.items():
         if value.times in names and key not in changed:
             yield f"{key} is a multiple of {names[value.times]}, and changes with it. To hold it, give its value too."
+        elif value.times and key in changed:
+            yield f'{key} is {value.value:g} times {value.times}. If that is the value itself, add times = "none".'
 
 
 def _is_under(key: str, table: str) -> bool:

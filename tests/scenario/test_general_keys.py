@@ -57,6 +57,7 @@ def test_a_bare_number_is_never_taken_for_a_multiple():
     female = settings.changed({"natural_mortality.rate": 0.3}).natural_mortality.rate.female
     assert (female.value, female.times) == (0.3, None)
     assert "changes with it" in next(multiples_that_follow(settings, {"natural_mortality.rate.male": 0.3}))
+    assert "is 1.5 times" in next(multiples_that_follow(settings, {"natural_mortality.rate.female.value": 1.5}))
 
 
 def test_a_series_can_be_ended():

@@ -29,7 +29,8 @@ def reproduce(out: Path, data: Path, replicates: int = 20, jobs: int | None = No
         model: fit.tables["time_series"].set_index("year")["mmb"] / official[model] for model, fit in fits.items()
     }
     advice = {model: _compare_advice(paper, model, found[model]) for model in fits}
-    checks = _checks(paper, found, ratios, advice[STATUS_QUO])
+    mmb_errors = (pd.DataFrame(ratios) - 1).abs().median()
+    checks = _checks(paper, found, mmb_errors, advice[STATUS_QUO])
     paper.figure("estimates", figures.estimates(fits, ratios))
     paper.figure("refits", figures.refits(fits))
     return paper.write(
@@ -40,6 +41,8 @@ def reproduce(out: Path, data: Path, replicates: int = 20, jobs: int | None = No
         terms=_side_by_side({model: _compare_terms(paper, model, found[model]) for model in fits}, digits=1),
         refits=pd.DataFrame({model: _refit_summary(fit) for model, fit in fits.items()}).rename_axis(" "),
         found=found,
+        mmb_errors=mmb_errors,
+        published_b35=published.ADVICE["b35"],
         status_quo=advice[STATUS_QUO],
         published_terms=published.TERMS,
         ratios=ratios,
@@ -96,7 +99,7 @@ def _side_by_side(by_model: dict[str, dict[str, Comparison]], digits: int = 2) -
 
 
 def _checks(
-    paper: Paper, found: dict[str, dict], ratios: dict[str, pd.Series], status_quo: dict[str, Comparison]
+    paper: Paper, found: dict[str, dict], mmb_errors: pd.Series, status_quo: dict[str, Comparison]
 ) -> list[tuple[str, str, bool]]:
     """Each criterion, what was found, and whether it holds."""
     checks: list[tuple[str, str, bool]] = []
@@ -107,8 +110,8 @@ def _checks(
         paper.compare("criteria", metric, source, value, operating_model=model, agrees=holds)
         checks.append((f"{model}: {claim}", text, bool(holds)))
 
-    for model, ratio in ratios.items():
-        limit, error = 0.05 if model == STATUS_QUO else 0.15, (ratio - 1).abs().median()
+    for model in found:
+        limit, error = 0.05 if model == STATUS_QUO else 0.15, mmb_errors[model]
         check(model, "mmb_mare", f"MMB within {limit:.0%} in the median year", error, f"{error:.1%}", error <= limit)
     for key, name in (("b35", "B35"), ("f35", "F35"), ("ofl", "the OFL, like for like,")):
         row, claim = status_quo[key], f"{STATUS_QUO}: {name} within {TOLERANCES[key]:.0%}"

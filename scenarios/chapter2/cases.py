@@ -19,6 +19,21 @@ F_CHANGES_IN = 1995
 PENALTY, EARLY_PENALTIES = 0.1, (10.0, 50.0)
 PENALTIES = (*(PENALTY * times for times in (0, 0.25, 0.5, 1, 2)), *EARLY_PENALTIES)
 INDEX_WEIGHT = 1  # of the survey's biomass, in one sensitivity
+# The chapter's labels, for a reader who has not seen it.
+IN_WORDS = {
+    REFERENCE: "every assumption right",
+    "M-50%": "natural mortality assumed too low",
+    "M+50%": "natural mortality assumed too high",
+    **{f"Growth-{n}": f"growth measured on {n} crab" for n in MOULTS},
+    "Sel era 3": f"wrong survey selectivity since {ERAS[-1]}",
+    "Sel all era": "wrong survey selectivity in all years",
+    "CV+": "a noisier survey than assumed",
+    "CV-": "a more precise survey than assumed",
+    "CV EffN+": "a more precise survey with larger samples",
+    "CV EffN-": "a noisier survey with smaller samples",
+    "Fx0.5": "half the past fishing mortality",
+    "Fx2.0": "twice the past fishing mortality",
+}
 
 
 def assuming(**changes: Any) -> dict[str, Any]:

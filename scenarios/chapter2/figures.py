@@ -19,12 +19,12 @@ def ofl_errors(main: pd.DataFrame, published: pd.DataFrame) -> Figure:
     places = np.arange(len(main))
     for label, colour, marker, shift, (median, low, high) in (
         ("Ours", BLUE, "o", -0.16, main[["ofl_error", "ofl_error_low", "ofl_error_high"]].T.to_numpy()),
-        ("Table 2.1", VERMILION, "s", 0.16, published.loc[main.index, ["median", "low", "high"]].T.to_numpy()),
+        ("The chapter's", VERMILION, "s", 0.16, published.loc[main.index, ["median", "low", "high"]].T.to_numpy()),
     ):
         axes.hlines(places + shift, low, high, color=colour)
         axes.plot(median, places + shift, marker, color=colour, label=label)
     axes.axvline(0, color="black", linestyle="--", linewidth=0.8)
-    axes.set_yticks(places, main.index)
+    axes.set_yticks(places, [f"{cases.IN_WORDS[case].capitalize()} ({case})" for case in main.index])
     axes.set(ylim=(len(main) - 0.5, -0.5), xlabel="Error of the overfishing level: median and 90% interval")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     return add_legend(figure)

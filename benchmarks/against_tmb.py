@@ -5,6 +5,8 @@ Usage: python benchmarks/against_tmb.py
 
 TMB gets our starting values and last year's Hessian diagonal for nothing, and its taping is not counted. To match
 accuracy, nlminb is stopped as soon as its objective is as low as our refit's.
+A third peer is TMB's gradient under our optimiser. The gradients agree, so it would take our own path: TMB is timed on
+those points, and the rest of our refit's time is added.
 Times are CPU times: the median of repeats in each sampled year (plain nlminb, which takes seconds, runs once), then
 the mean over those years.
 """
@@ -22,6 +24,7 @@ from threadpoolctl import threadpool_limits
 from tmb.inputs import as_r, inputs
 from workload import SAMPLED, YEARS, Problem, Target, Timed, print_table, print_targets
 
+RUNS = 3
 SOURCES = Path(__file__).resolve().parent / "tmb"
 NEEDS = "This benchmark needs R with its TMB package (r-cran-tmb on Debian) and a C++ compiler."
 # Of TMB's two frameworks, CppAD takes this model's gradient in less than half of TMBad's time.
@@ -51,32 +54,36 @@ def agreement(tmb: pd.DataFrame) -> list[Target]:
     ]
 
 
-def ratios(tmb: pd.Series, ours: Timed, gradient: np.ndarray, objective: np.ndarray) -> list[Target]:
+def ratios(tmb: pd.Series, ours: Timed, gradient: np.ndarray) -> list[Target]:
     plain, tuned, refit = tmb["plain.seconds"], tmb["tuned.seconds"], ours.refit[SAMPLED].mean()
     years = np.arange(YEARS)
     in_gradients = (ours.evaluations * np.interp(years, years[SAMPLED], gradient)).mean()
     return [
-        Target("Yearly refit, plain TMB over ours", plain / refit, 120, 400),
-        Target("Yearly refit, tuned TMB over ours", tuned / refit, 20, 70),
-        Target("Plain TMB's refit over our whole replicate-year", plain / ours.year, 90, 300),
-        Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 15, 50),
-        Target("One gradient, TMB over ours", tmb["gradient"] / gradient.mean(), 4, 10),
-        Target("Our gradient over our objective alone", gradient.mean() / objective.mean(), 4, 2.5, at_most=True),
-        Target("Our whole replicate-year over its gradient evaluations", ours.year / in_gradients, 2.5, 1.5, True),
+        Target("Yearly refit, plain TMB over ours", plain / refit),
+        Target("Yearly refit, tuned TMB over ours", tuned / refit),
+        Target("Yearly refit, TMB under our optimiser over ours", under_our_optimiser(tmb, ours, gradient) / refit),
+        Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 80, 120),
+        Target("One gradient, TMB over ours", tmb["gradient"] / gradient.mean(), 8, 12),
+        Target("Our whole replicate-year over its gradient evaluations", ours.year / in_gradients, 1.6, 1.3, True),
     ]
 
 
-def print_costs(tmb: pd.Series, ours: Timed, gradient: float) -> None:
+def under_our_optimiser(tmb: pd.Series, ours: Timed, gradient: np.ndarray) -> float:
+    """Our refit, with TMB's time for the same evaluations in place of ours."""
+    return tmb["on_our_path"] + (ours.refit[SAMPLED] - ours.evaluations[SAMPLED] * gradient).mean()
+
+
+def print_costs(tmb: pd.Series, ours: Timed, gradients: np.ndarray) -> None:
     """Each refit's cost, and our gain as a product of three factors."""
-    refit, count = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean()
+    refit, count, gradient = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean(), gradients.mean()
     costs, gains = [("Ours", f"{1e3 * refit:.2f}", f"{count:.1f}", "0", f"{1e3 * gradient:.3f}")], []
+    replayed, each = 1e3 * under_our_optimiser(tmb, ours, gradients), f"{1e3 * tmb.gradient:.3f}"
+    costs.append(("TMB, our optimiser", f"{replayed:.1f}", f"{count:.1f}", f"{count:.0f}", each))
     for way in ("plain", "tuned"):
-        seconds, gradients, objectives = (tmb[f"{way}.{name}"] for name in ("seconds", "gradients", "objectives"))
+        seconds, calls, objectives = (tmb[f"{way}.{name}"] for name in ("seconds", "gradients", "objectives"))
         name = f"TMB, {way} nlminb"
-        costs.append(
-            (name, f"{1e3 * seconds:.0f}", f"{gradients:.1f}", f"{objectives:.0f}", f"{1e3 * tmb.gradient:.3f}")
-        )
-        whole, cheaper, fewer = seconds / refit, tmb["gradient"] / gradient, gradients / count
+        costs.append((name, f"{1e3 * seconds:.0f}", f"{calls:.1f}", f"{objectives:.0f}", f"{1e3 * tmb.gradient:.3f}"))
+        whole, cheaper, fewer = seconds / refit, tmb["gradient"] / gradient, calls / count
         gains.append((name, *map(workload.figure, (whole, cheaper, fewer, whole / cheaper / fewer))))
     print_table(("Mean refit", "ms", "Gradients", "Objectives alone", "ms a gradient"), costs)
     print(f"TMB also tapes each year's model, in {1e3 * tmb['taping']:.0f} ms, which no ratio counts.")
@@ -97,9 +104,11 @@ def main() -> bool:
         rscript(folder, "-e", COMPILE)
         ready = workload.loop("status-quo", "snow-crab-2009-pooled")
         problems = workload.sampled_problems(ready)
-        ours = workload.time_replicate(ready)
-        gradient, objective = (workload.evaluation_seconds(problems, method) for method in ("gradient", "objective"))
-        tmb = run_tmb(folder, problems)
+        runs = []
+        for _ in range(RUNS):
+            ours, gradient = workload.time_replicate(ready), workload.evaluation_seconds(problems, "gradient")
+            tmb = run_tmb(folder, problems)
+            runs.append(ratios(tmb.mean(), ours, gradient))
     first, last = problems[0], problems[-1]
     print(workload.machine())
     print(f"{len(problems)} refits of a status-quo replicate, {first.model.year}-{last.model.year},", end=" ")
@@ -107,12 +116,12 @@ def main() -> bool:
     if not print_targets("Largest relative difference from TMB", agreement(tmb)):
         print("The models differ, so their times cannot be compared. Have the stock's settings changed?")
         return False
-    reached = print_targets("Ratio, one core, same accuracy", ratios(tmb.mean(), ours, gradient, objective))
+    reached = workload.print_ranges("Ratio, one core, same accuracy", runs)
     for way in ("plain", "tuned"):
         if (short := tmb[f"{way}.shortfall"]).any():
             print(f"In {(short > 0).sum()} of the years {way} nlminb gave up, at most {short.max():.0e} above", end=" ")
             print("our objective. Those fits count as finished.")
-    print_costs(tmb.mean(), ours, gradient.mean())
+    print_costs(tmb.mean(), ours, gradient)
     return reached
 
 

@@ -90,6 +90,7 @@ class Problem:
     start: np.ndarray  # last year's estimates, with our starting values for the new parameters
     estimate: np.ndarray  # where our refit stopped
     scale: np.ndarray  # root of the Hessian's diagonal at last year's estimates
+    path: list[np.ndarray]  # each point at which our refit took a gradient
     reached: float = field(init=False)  # the objective at `estimate`
     optimum: np.ndarray = field(init=False)
 
@@ -113,14 +114,19 @@ def _scale(earlier: Model, x: np.ndarray, names: Sequence[str]) -> np.ndarray:
 
 def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
     """The refits of the SAMPLED years, as the loop met them."""
-    starts, estimates, models, refit, extend = {}, {}, [], Refitter.refit, Model.extend
+    starts, estimates, models, paths = {}, {}, [], defaultdict(list)
+    refit, extend, gradient = Refitter.refit, Model.extend, Model.gradient
+
+    def followed(model: Model, x: np.ndarray) -> tuple[float, np.ndarray]:
+        paths[model.year].append(x.copy())
+        return gradient(model, x)
 
     def extended(model: Model, year: int) -> None:
         extend(model, year)
         starts[year] = model.parameters.x.copy()
 
     def recorded(refitter: Refitter, year: int) -> bool:
-        with patch.object(Model, "extend", extended):
+        with patch.object(Model, "extend", extended), patch.object(Model, "gradient", followed):
             converged = refit(refitter, year)
         estimates[year] = refitter.model.parameters.x.copy()
         models.append(refitter.model)
@@ -137,7 +143,8 @@ def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
         names = model.parameters.free_names
         if names != final.parameters.free_names[: len(starts[year])]:
             raise SystemExit(f"The model rebuilt for {year} does not have the loop's parameters.")
-        problems.append(Problem(model, starts[year], estimates[year], _scale(earlier, estimates[year - 1], names)))
+        scale = _scale(earlier, estimates[year - 1], names)
+        problems.append(Problem(model, starts[year], estimates[year], scale, paths[year]))
     return problems
 
 
@@ -210,6 +217,22 @@ class Target(NamedTuple):
 
 def figure(value: float) -> str:
     return f"{value:.1f}" if value >= 100 else f"{value:.3g}"
+
+
+def spread(values: Sequence[float]) -> str:
+    """The range over repeated runs."""
+    return f"{figure(min(values))}-{figure(max(values))}"
+
+
+def print_ranges(title: str, runs: Sequence[Sequence[Target]]) -> bool:
+    """Each run has the same targets. They are judged by the median run."""
+    medians = [
+        same[0]._replace(measured=median(target.measured for target in same)) for same in zip(*runs, strict=True)
+    ]
+    ranges = [spread([target.measured for target in same]) for same in zip(*runs, strict=True)]
+    rows = [(t.name, text, t.cell(t.reach), t.cell(t.aim)) for t, text in zip(medians, ranges, strict=True)]
+    print_table((title, f"Range of {len(runs)} runs", "Reach", "Aim"), rows)
+    return all(target.meets(target.reach) for target in medians)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -115,6 +115,7 @@ def inputs(problem: Problem) -> dict[str, object]:
         "parameters": {block: problem.start[rows] for block, rows in positions.items()},
         "scale": problem.scale[order],
         "away": {"x": away[order], "objective": objective, "gradient": gradient[order]},
+        "path": np.array(problem.path)[:, order],
         "reached": problem.reached,
         "mmb": problem.mmb(problem.estimate),
     }

@@ -73,6 +73,8 @@ measure <- function(problem) {
     taping = cpu_seconds(tape, batches = 3),
     # At two points in turn, because a tape may skip its forward pass at the point that it last saw.
     gradient = cpu_seconds(function() c(obj$gr(start), obj$gr(away$x)), calls = 25) / 2,
+    # Our optimiser needs the objective with each gradient, and would ask for them at the very same points.
+    on_our_path = cpu_seconds(function() apply(problem$path, 1, function(x) c(obj$fn(x), obj$gr(x))), calls = 2),
     plain = time_fit(obj, start, 1, problem$reached, batches = 1),
     tuned = time_fit(obj, start, problem$scale, problem$reached, batches = 3)
   )

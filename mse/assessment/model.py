@@ -115,9 +115,9 @@ class Model:
     def _forward(self, x: np.ndarray, with_derivatives: bool) -> float:
         total = unpack(x, self.parameters.tables, self.barrier)
         if self.samples is None:
-            return total + forward(self.tables.record, 0, False)
+            return total + forward(self.tables.record, 0)
         self.growths.set()
-        return total + forward(self.tables.record, 0, False) + self.samples.misfit(with_derivatives)
+        return total + forward(self.tables.record, 0) + self.samples.misfit(with_derivatives)
 
     def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The objective and its exact gradient."""
@@ -133,12 +133,12 @@ class Model:
         """Run the population from other parameter values, without fitting."""
         self.parameters.assign(known, self._blueprint.keys)
         self.growths.set()
-        self._simulated = 0
+        self._simulated = self.tables.record.curves_set = self.tables.record.links_set = 0
         self.simulate()
 
     def simulate(self) -> None:
         """Bring the population up to date with all that has been declared."""
-        forward(self.tables.record, self._simulated, True)
+        forward(self.tables.record, self._simulated)
         self._simulated = self.length - 1
 
     def status(self, currency: str | float | None = None) -> StockStatus:

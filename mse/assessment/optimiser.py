@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.objective.curvature import bfgs_update, multiply
+from mse.assessment.objective.curvature import bfgs_update, multiply, take_step
 
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -14,6 +14,8 @@ SUFFICIENT_DECREASE = 1e-4
 MAX_BACKTRACKS = 20
 DIFFERENCE = 1e-5
 CURVATURE_FLOOR = 1e-3
+UPDATES_KEPT = 16  # before they are added to the inverse Hessian, which costs a pass through it
+BLOCK_ROWS = 96  # added to at a time, so that they stay in the processor's cache
 SPARE_ROWS = 100  # room for the parameters of the coming years
 
 
@@ -42,12 +44,12 @@ def minimise(
     inverse = np.ascontiguousarray(inverse_hessian)
     assert len(inverse) >= len(x)
     objective, gradient = start or evaluate(x)
-    newton, work = np.empty((2, len(x)))
+    newton, updates, count = np.empty(len(x)), np.empty((UPDATES_KEPT, 2, len(x))), 0
     decrement, evaluations = multiply(inverse, gradient, newton), 1
     while decrement >= tolerance and evaluations < max_evaluations:
-        length = min(first_length if evaluations == 1 else 1.0, MAX_STEP / np.abs(newton).max())
+        length, step = first_length if evaluations == 1 else 1.0, updates[count, 0]
         for _ in range(MAX_BACKTRACKS):
-            step = -length * newton
+            length = take_step(newton, length, MAX_STEP, step)
             trial = x + step
             trial_objective, trial_gradient = evaluate(trial)
             evaluations += 1
@@ -58,9 +60,21 @@ def minimise(
             length *= to_parabola_minimum if to_parabola_minimum > 0.1 else 0.1
         else:
             break
-        decrement = bfgs_update(inverse, step, gradient, trial_gradient, newton, work)
+        decrement = bfgs_update(inverse, updates, count, gradient, trial_gradient, newton)
         x, objective, gradient = trial, trial_objective, trial_gradient
+        if not (count := (count + 1) % UPDATES_KEPT):
+            _add_updates(inverse, updates)
+    _add_updates(inverse, updates[:count])
     return Minimum(x, objective, gradient, inverse, bool(0 <= decrement < tolerance and np.isfinite(objective)))
+
+
+def _add_updates(inverse: np.ndarray, updates: np.ndarray) -> None:
+    """s u' + u s' for each pair (s, u), to the lower triangle."""
+    size = updates.shape[-1]
+    left, right = updates.reshape(-1, size).T, updates[:, ::-1].reshape(-1, size)
+    for start in range(0, size if len(updates) else 0, BLOCK_ROWS):
+        stop = min(start + BLOCK_ROWS, size)
+        inverse[start:stop, :stop] += left[start:stop] @ right[:, :stop]
 
 
 def hessian_columns(
@@ -102,7 +116,7 @@ def bordered(inverse: np.ndarray, columns: np.ndarray) -> np.ndarray:
     new, size = columns.shape[1], len(columns)
     old = size - new
     if len(inverse) < size:
-        inverse = np.pad(inverse, (0, size + SPARE_ROWS - len(inverse)))
+        inverse = np.pad(inverse, (0, size + max(SPARE_ROWS, size // 4) - len(inverse)))
     new_inverse = floored_inverse(columns[old:])
     response = -new_inverse @ columns[:old].T  # how far the new parameters' optimum moves with the old ones
     for k in range(new):

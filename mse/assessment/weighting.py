@@ -34,6 +34,30 @@ def in_years(rows: np.ndarray, series: int) -> np.ndarray:
     return rows.reshape(-1, series, *rows.shape[1:]) if series else rows.reshape(0, 0, *rows.shape[1:])
 
 
+class _Due:
+    """One series, with all that weighing it needs worked out once."""
+
+    def __init__(self, structure: Structure, series: Observed) -> None:
+        keys, named = series.keys, structure.named
+        self.series, self.column, self.is_sizes = series, series.column, keys.measures == "sizes"
+        self.parts = [named[name].column for name in keys.made_of] or [series.column]
+        self.shares = np.array(list(keys.made_of.values()))
+        self.only_with = named[keys.only_with].column if keys.only_with else None
+        self.first_position = (keys.fitted_from or 0) - structure.settings.first_year
+        self.is_effort = keys.measures == "effort"  # which is a penalty on F
+        self.needs_cv = self.is_effort or (not self.is_sizes and likelihood_of(structure, series) == "lognormal")
+        # The main index's fleet stands in for a survey, but its catch alone says nothing of the recruits.
+        is_of_main_gear = keys.fleet == structure.main.keys.fleet and series.source != "catch"
+        is_survey = series.source.startswith("survey") or is_of_main_gear
+        self.gears = () if keys.experiment else (keys.fleet, ANY_SURVEY) if is_survey else (keys.fleet,)
+        self.gears_if_fitted = (own_data(series), *self.gears)
+
+    def weight(self, y: int) -> float:
+        if y < self.first_position:
+            return 0.0
+        return self.series.weight if y else self.series.weight * self.series.keys.first_year_weight
+
+
 class Likelihood:
     """Fills a model's rows from `data`, and never reads what is not yet due."""
 
@@ -43,91 +67,72 @@ class Likelihood:
         self._amounts = {f: in_years(getattr(tables.amounts, f), amounts) for f in ("weight", "observed", "variance")}
         self._sizes = {f: in_years(getattr(tables.sizes, f), sizes) for f in ("weight", "observed")}
         in_years(tables.amounts.timing, amounts)[:] = data.timing
-        self._due: dict[int, list[Observed]] = defaultdict(list)  # by delay
+        lags = lags._replace(catch=0)  # a late catch is first assumed
+        self._due: dict[int, list[_Due]] = defaultdict(list)  # by delay
         for series in (*structure.amounts, *structure.sizes):
-            if not series.stands_for:
-                self._due[lags._replace(catch=0).delay(series)].append(series)  # a late catch is first assumed
+            if series.weight or (series.source == "survey_index" and not series.stands_for):
+                self._due[lags.delay(series)].append(_Due(structure, series))
+        self._compositions = defaultdict(list)  # the first column of each, by delay
+        for first, *_ in structure.compositions:
+            self._compositions[lags.delay(first)].append(first.column)
         self._done = dict.fromkeys(self._due, 0)
-        self._columns = {name: series.column for name, series in structure.named.items()}
         # By the position of the year in which they come in, and by their usual delay: the gears' newest years of data.
         self.news: dict[tuple[int, int], dict[str, int]] = defaultdict(dict)
 
     def catch_up(self, y: int) -> None:
         """Weigh all that is known at the survey of the year at position `y`."""
-        for delay, due in self._due.items():
+        for delay in sorted(self._due, reverse=True):  # the oldest first, so that newer news replaces it
             years = range(self._done[delay], max(y + 1 - delay, 0))
             self._done[delay] = years.stop
             for position in years:
-                self._weigh(position, due, delay)
+                self._weigh(position, self._due[delay], delay)
+                for first in self._compositions[delay]:
+                    weigh_sizes(self._tables, position, first)
 
     def revise_catches(self, y: int) -> bool:
         """Weigh that year's catches again. False if one that was fitted turns out not to have been taken."""
-        catches = [series for series in self._due[1] if series.source == "catch"]
-        weights, columns = self._amounts["weight"][y], [series.column for series in catches]
+        catches = [due for due in self._due[1] if due.series.source == "catch"]
+        weights, columns = self._amounts["weight"][y], [due.column for due in catches]
         were_fitted = weights[columns] > 0
         weights[columns] = 0
         self._weigh(y, catches, 1)
         return bool((weights[columns][were_fitted] > 0).all())
 
-    def _weigh(self, y: int, due: list[Observed], delay: int) -> None:
+    def _weigh(self, y: int, all_due: list[_Due], delay: int) -> None:
         data, year = self._data, self._structure.settings.first_year + y
         amounts, cvs, sample_sizes = data.amounts[y].tolist(), data.cv[y].tolist(), data.sample_size[y].tolist()
-        first_columns: dict[str, int] = {}  # of each composition
-        for series in due:
-            keys = series.keys
-            weight = series.weight * keys.first_year_weight if y == 0 else series.weight
-            if keys.fitted_from and year < keys.fitted_from:
-                weight = 0
-            if keys.measures == "sizes":
-                is_seen = is_fitted = self._weigh_sizes(y, series, weight, sample_sizes)
-                first_columns.setdefault(keys.composition or series.name, series.column)
+        for due in all_due:
+            if self._weigh_sizes(y, due, sample_sizes) if due.is_sizes else self._weigh_amount(y, due, amounts, cvs):
+                gears = due.gears_if_fitted
+            elif due.series.source == "survey_index" and amounts[due.column] >= 0:
+                gears = due.gears
             else:
-                is_fitted = self._weigh_amount(y, series, weight, amounts, cvs)
-                is_seen = is_fitted or (series.source == "survey_index" and amounts[series.column] >= 0)
-            if is_seen:
-                self._note(self.news[y + delay, series.delay], series, year, is_fitted)
-        for first in first_columns.values():
-            weigh_sizes(self._tables, y, first)
+                continue
+            news = self.news[y + delay, due.series.delay]
+            for gear in gears:
+                news[gear] = year
 
-    def _note(self, news: dict[str, int], series: Observed, year: int, is_fitted: bool) -> None:
-        """The main index's fleet stands in for a survey, but its catch alone says nothing of the recruits."""
-        gears = [own_data(series)] if is_fitted else []
-        if not series.keys.experiment:
-            gears.append(series.keys.fleet)
-            is_of_main_gear = series.keys.fleet == self._structure.main.keys.fleet and series.source != "catch"
-            if series.source.startswith("survey") or is_of_main_gear:
-                gears.append(ANY_SURVEY)
-        for gear in gears:
-            news[gear] = max(news.get(gear, year), year)
-
-    def _weigh_sizes(self, y: int, series: Observed, weight: float, sample_sizes: list[float]) -> bool:
-        parts = [self._columns[name] for name in series.keys.made_of] or [series.column]
-        if not (weight := weight * sample_sizes[parts[0]]) > 0:
+    def _weigh_sizes(self, y: int, due: _Due, sample_sizes: list[float]) -> bool:
+        if not (weight := due.weight(y) * sample_sizes[due.parts[0]]) > 0:
             return False
-        observed = self._data.sizes[y, parts[0]]
-        if series.keys.made_of:
-            observed = np.fromiter(series.keys.made_of.values(), float) @ self._data.sizes[y, parts]
-        self._sizes["weight"][y, series.column], self._sizes["observed"][y, series.column] = weight, observed
+        observed = due.shares @ self._data.sizes[y, due.parts] if len(due.shares) else self._data.sizes[y, due.column]
+        self._sizes["weight"][y, due.column], self._sizes["observed"][y, due.column] = weight, observed
         return observed[0] >= 0
 
-    def _weigh_amount(self, y: int, series: Observed, weight: float, amounts: list[float], cvs: list[float]) -> bool:
+    def _weigh_amount(self, y: int, due: _Due, amounts: list[float], cvs: list[float]) -> bool:
         """Anything missing or zero is left out."""
-        keys, observed, cv = series.keys, amounts[series.column], cvs[series.column]
-        if keys.made_of:
-            observed = sum(amounts[self._columns[name]] * share for name, share in keys.made_of.items())
-            cv = cvs[self._columns[next(iter(keys.made_of))]]
-        if not (observed > 0 and weight > 0) or (keys.only_with and not amounts[self._columns[keys.only_with]] > 0):
+        observed, weight, cv = amounts[due.column], due.weight(y), cvs[due.parts[0]] if due.needs_cv else 1.0
+        if len(due.shares):
+            observed = sum(amounts[part] * share for part, share in zip(due.parts, due.shares.tolist(), strict=True))
+        if not (observed > 0 and weight > 0) or (due.only_with is not None and not amounts[due.only_with] > 0):
             return False
-        if keys.measures != "effort" and likelihood_of(self._structure, series) != "lognormal":
-            cv = 1.0
-        elif not cv > 0:
-            if series.source != "catch":
+        if not cv > 0:
+            if due.series.source != "catch":
                 return False
             settings = self._structure.settings
-            raise InputError(
-                f"{settings.name}: {series.name} of {settings.first_year + y} has no CV, which a lognormal needs."
-            )
-        if keys.measures != "effort":  # which is a penalty on F
-            cell, rows = (y, series.column), self._amounts
+            place = f"{settings.name}: {due.series.name} of {settings.first_year + y}"
+            raise InputError(f"{place} has no CV, which a lognormal needs.")
+        if not due.is_effort:
+            cell, rows = (y, due.column), self._amounts
             rows["weight"][cell], rows["observed"][cell], rows["variance"][cell] = weight, observed, math.log1p(cv * cv)
         return True

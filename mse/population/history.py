@@ -35,8 +35,10 @@ def mating_mmb(curves: Record, year: Record) -> float:
 @inner
 def survey_biomass(curves: Record, year: Record, sex: int) -> float:
     """Mature biomass at the year's start, as the main index's gear sees it."""
-    seen = total(mature_biomass(curves, year, 0, sex) * curves.selectivity[curves.main_gear, sex])
-    return seen * year.catchability[curves.main_gear, sex]
+    adults = all_shells(year.numbers[0, sex, ADULTS]) * curves.weight[sex, ADULTS]
+    if len(curves.weight[sex]) == 1:  # after a terminal moult a survey counts them all, whatever counts as MMB
+        adults = adults * curves.mature[sex]
+    return total(adults * curves.selectivity[curves.main_gear, sex]) * year.catchability[curves.main_gear, sex]
 
 
 @inner

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,7 +35,7 @@ def new(
     ] = None,
 ) -> None:
     """Write a commented scenario or rule, or a stock folder of simulated observations, that runs as it is."""
-    chosen = template.value if template else None
+    chosen: Any = template.value if template else None
     path = mse.new(kind.value, path, stock=stock, rule=rule, seed=seed, template=chosen)
     quote = '"' if " " in str(path) else ""
     next_step = {

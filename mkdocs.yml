@@ -11,6 +11,8 @@ theme:
   font: false  # the reader's own fonts, so that the site asks no other server for anything
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
 
+extra_css: [docs/site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -42,12 +42,12 @@ def _studies() -> list[Any]:
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    """The theme's files, the pages, and every figure or other file that a page links to."""
+    """The theme's files, our style sheet, the pages, and every figure or other file that a page links to."""
     pages = {page for pattern in PAGES for page in ROOT.glob(pattern)}
     linked = {(page.parent / link).resolve() for page in pages for link in LINK.findall(page.read_text("utf-8"))}
     ours = [
         File(path.relative_to(ROOT).as_posix(), str(ROOT), config.site_dir, config.use_directory_urls)
-        for path in sorted(pages | linked)
+        for path in sorted(pages | linked | {ROOT / str(sheet) for sheet in config.extra_css})
         if path.is_file()
     ]
     return Files([*(file for file in files if file.src_dir != config.docs_dir), *ours])

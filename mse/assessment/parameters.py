@@ -12,6 +12,8 @@ from mse.population.compiled import Record
 
 EDGE = 1e-9  # a start lies at least this share of its range inside a bound
 FIRST_ROWS = 1024
+# Keys of the short form, and the curves of the general form whose values follow from them.
+FOLLOWERS = {"recruitment.size_": "recruitment.sizes", "growth.moult_probability": "moult"}
 
 
 class Range(NamedTuple):
@@ -25,7 +27,9 @@ class Known:
 
     def __init__(self, values: Mapping[str, float] | None = None, changed: Iterable[str] = ()) -> None:
         self._values = values or {}
-        self._changed = tuple(key.removesuffix(".value") + end for key in changed for end in (".", "["))
+        keys = list(changed)
+        keys += [curve for start, curve in FOLLOWERS.items() if any(key.startswith(start) for key in keys)]
+        self._changed = tuple(key.removesuffix(".value") + end for key in keys for end in (".", "["))
 
     def get(self, name: str, default: float, key: str = "") -> float:
         """`key` is where the parameter stands in the settings, if that is not its name."""

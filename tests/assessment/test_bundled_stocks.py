@@ -3,6 +3,7 @@ import pytest
 
 import mse
 from mse.assessment.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
+from mse.assessment.model import Model
 from mse.gmacs.stock import read_gmacs
 from mse.stock.bundled import bundled_stocks
 from scenarios.stocks.king_crab import STOCKS as KING_CRAB
@@ -36,7 +37,8 @@ def test_a_bundled_stock_is_not_stale(name, data):
     fresh = mse.condition(name, data=data / DATA_SETS[name], observations=False)
     assert shipped.settings == fresh.settings
     np.testing.assert_equal(vars(shipped.observations), vars(fresh.observations))
-    assert shipped.estimates == pytest.approx(fresh.estimates, rel=1e-3, abs=1e-6)
+    from_settings = Model(shipped.settings, shipped.observations).parameters.by_name()  # for fixed values not saved
+    assert from_settings | shipped.estimates == pytest.approx(fresh.estimates, rel=1e-3, abs=1e-6)
     assert sorted(shipped.estimated) == sorted(fresh.estimated)
     order = [shipped.estimated.index(parameter) for parameter in fresh.estimated]
     scale = np.sqrt(np.outer(*[np.diag(fresh.hessian)] * 2))

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from single_fits import observations_of, refusal, run, start, stock
 
 import mse
+from mse.assessment.model import Model
+from mse.assessment.parameters import Known
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.observation import field_studies
@@ -39,6 +43,18 @@ def test_a_true_q_scales_the_survey_and_leaves_the_stock_alone(key, q):
     assert same(usual, changed, [name for name in TRUE if name != "survey_mmb"])
     ratio = changed.survey_mmb.item() / usual.survey_mmb.item()
     assert ratio == pytest.approx(q / stock().estimates["survey.eras.1989.q"])
+
+
+@pytest.mark.parametrize("change", [{"recruitment.size_scale": 6}, {"growth.moult_probability": [0.6] * 22}])
+def test_a_change_wins_over_the_saved_values_of_the_curve_that_follows_from_it(change):
+    bare = replace(stock(), settings=stock().settings.changed({"growth.moult_probability": [0.9] * 22}))
+    every_value = Model(bare.settings, bare.observations, known=Known(bare.estimates)).parameters.by_name()
+    saved = replace(bare, estimates=every_value)  # as conditioning saves them
+    usual, changed, expected = (
+        start(EXACT | {"truth": keys}, stock=own).truth.history.mmb[31]
+        for keys, own in (({}, saved), (change, saved), (change, bare))
+    )
+    assert changed == pytest.approx(expected) and changed != pytest.approx(usual, rel=0.01)
 
 
 def test_past_f_is_multiplied_in_its_years_and_fleets_alone():

@@ -46,7 +46,7 @@ def reproduce(out: Path, data: Path, replicates: int = 20, jobs: int | None = No
         status_quo=advice[STATUS_QUO],
         published_terms=published.TERMS,
         ratios=ratios,
-        trawl_weight=fits[STATUS_QUO].settings.weights.trawl_catch,
+        trawl_weight=dict(fits[STATUS_QUO].settings.weights)["trawl_catch"],
         last_m={model: fit.tables["mortality_and_q"]["m_mature_male"].iloc[-1] for model, fit in fits.items()},
         replicates=replicates,
         peels=published.PEELS,

@@ -196,6 +196,7 @@ class Model:
             self._unscaled.remove(series)
             self.simulate()
             start = catchability_start(self, series, news[own_data(series)] - self._first_year)
+            assert series.keys.q
             self.parameters.free(self._values.usual_held(series.keys.q), start)
         self._values.seen(news)
         self.recruitments_seen = max(self.recruitments_seen, news.get(ANY_SURVEY, 0) - self._first_year)

@@ -61,7 +61,7 @@ def test_a_key_or_an_array_of_a_later_version_counts_only_where_it_is_used(monke
 
     stock = bundled()
     stock.save(tmp_path / "stock.nc")
-    monkeypatch.setattr("mse.stock.conditioned.StockSettings", StockSettings)
+    monkeypatch.setattr("mse.stock.described.StockSettings", StockSettings)
     monkeypatch.setattr("mse.stock.conditioned.Observations", Later)
     later = mse.open_stock(tmp_path / "stock.nc")
     assert later.settings.later == 1 and fields(later.observations)[-1].name == "tags"

@@ -28,9 +28,9 @@ class Family:
         return ", ".join(f"`{key}` {value:g}" for key, value in self.values(trial).items())
 
 
-def read_scenario(path: str) -> Table:
+def read_scenario(path: str, years: int) -> Table:
     """A bundled scenario's keys, to which a search adds its own strategies."""
-    return tomllib.loads(files("scenarios").joinpath(path).read_text(encoding="utf-8"))
+    return tomllib.loads(files("scenarios").joinpath(path).read_text(encoding="utf-8")) | {"years": years}
 
 
 def later_seed(seed: int, stage: int) -> int:

@@ -48,7 +48,7 @@ class Today:
 
 
 def search_today(replicates: int, final_replicates: int, seed: int, jobs: int | None) -> Today:
-    scenario = read_scenario(SCENARIO) | {"years": YEARS}
+    scenario = read_scenario(SCENARIO, YEARS)
     in_force = next(table for table in scenario["strategies"].values() if table["rule"] == RULE_IN_FORCE)
     # Every rule that needs an assessment gets the same one.
     shared = {"assumptions": in_force["assumptions"]} if "assumptions" in in_force else {}

@@ -43,7 +43,7 @@ class WorstCase:
 
 
 def search_worst_case(replicates: int, final_replicates: int, seed: int, jobs: int | None) -> WorstCase:
-    scenario = read_scenario(SCENARIO) | {"years": YEARS}
+    scenario = read_scenario(SCENARIO, YEARS)
     trials, finalists, final = [], {}, {label: scenario["strategies"][label] for label in DISSERTATION}
     for label, family in FAMILIES.items():
         search = mse.optimize(

@@ -284,6 +284,7 @@ STOCK_FILE = Subject(
         "growth.scale.*.fixed": "the same: the scale is never estimated",
         "growth.form in all fixed": "the other forms need a breakpoint, which the other base has",
         "fitting.reweighting": "it acts through a fit; test_fishing.py and test_diagnostics.py have it",
+        "fitting.search": "it acts through a fit; tests/gmacs has it",
         "fitting.max_evaluations": "it acts through a fit; test_real_runs.py has it",
     },
 )
@@ -380,6 +381,7 @@ GENERAL_FILE = Subject(
         "reference.gmacs.*": "it acts only on GMACS's own OFL, which tests/gmacs has",
         "fitting.reweighting": "it acts through a fit",
         "fitting.max_evaluations": "the same",
+        "fitting.search": "the same",
         "series.*.future_interval": "it acts in a simulation; test_general_keys.py has it",
     },
 )

@@ -74,11 +74,11 @@ def _growth(t: Translation) -> Table:
     rows = [row for g in growths for p in g.parameters for row in (p.base, *(block.parameter for block in p.blocks))]
     # Tags inform moulting and selectivity too.
     table["estimate"] = bool(data.recaptures) or any(row.estimated for row in rows if row in t.used)
-    if data.increments:
+    if data.increments and table["estimate"]:
         table |= {"moult_weight": control.emphasis.increments}
         table |= {"moult_errors": "gamma"} if data.increments_are_gamma else {}
-        if not table["estimate"]:
-            t.notes.ignored(data.increments[0].place, "The measured moults are kept but not fitted: growth is fixed.")
+    elif data.increments:
+        t.notes.ignored(data.increments[0].place, "The measured moults are kept but not fitted: growth is fixed.")
     return table | ({"tag_weight": control.emphasis.tags} if data.recaptures else {})
 
 

@@ -46,6 +46,8 @@ def _imported(path: Path, columns: list[str], copy: str) -> pd.DataFrame:
     if "fleet" in table:
         table = table[table["fleet"].isin(FLEETS) == copy.startswith("catch")]
     table = table.replace({"fleet": FLEETS, "part": {"discarded": "discard"}})
+    if "part" in table:
+        table.loc[table["fleet"] == "trawl", "part"] = "bycatch"
     table = table[[IMPORTED_NAMES.get(column, column) for column in columns]].set_axis(columns, axis="columns")
     return table.sort_values(columns, ignore_index=True)
 

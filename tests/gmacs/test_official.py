@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 
 import mse
+from mse.assessment.fit import fit
+from mse.assessment.model import Model
 from mse.gmacs.stock import read_gmacs
 from mse.stock.folder import read_stock
 from mse.stock.writing import write_stock
@@ -66,7 +68,7 @@ def test_an_mse_runs_from_the_official_fit(st_matthew):
     scenario = {
         **{"stock": str(st_matthew.folder / "official.nc"), "replicates": 1, "years": 2},
         "operating_models": {"steady": {"model": "resampled"}},
-        "strategies": {"tier3": {"rule": "tier3"}},
+        "strategies": {"federal": {"rule": "federal"}},
     }
     result = mse.run(scenario, jobs=1)
     assert not result["fit_failed"].any()
@@ -102,3 +104,18 @@ def test_output_from_a_run_with_other_inputs_is_named(data, tmp_path):
     (folder / "sm24.dat").write_text(re.sub(r"(?<=\s)0\.03(?=\s)", "0.3", text), encoding="latin-1")
     with pytest.warns(mse.InputWarning, match=r"Gmacsall\.out: .*Pot_Fishery_retained_catch"):
         mse.import_gmacs(folder, tmp_path / "stock")
+
+
+def test_the_search_leaves_a_single_optimum_where_it_is(st_matthew):
+    settings, observations = read_stock(st_matthew.folder)
+    searched, plain = (fit(Model(settings.changed({"fitting.search": on}), observations)) for on in (True, False))
+    assert searched.objective == pytest.approx(plain.objective, abs=1e-4) and not searched.rivals
+    # It borrows the multinomial for a while, and must give the robust likelihood back.
+    assert Model(settings, observations).objective(searched.x) == pytest.approx(searched.objective, abs=1e-8)
+
+
+def test_the_prior_on_mean_recruitment_is_in_the_objective(st_matthew):
+    settings, observations = read_stock(st_matthew.folder)
+    prior = {"prior_mean": settings.recruitment.mean.value * np.e, "prior_sd": 0.5, "prior_scale": "log"}
+    plain, held = (Model(one, observations) for one in (settings, settings.changed({"recruitment.mean": prior})))
+    assert held.objective(held.parameters.x) - plain.objective(plain.parameters.x) == pytest.approx(2)

@@ -279,7 +279,10 @@ STOCK_FILE = Subject(
         **dict.fromkeys(["name", "description", "source"], "a label"),
         "*.shared": "it records that one value was given for both sexes; test_idle.py has the case that is ignored",
         "*.female.*": "the same keys as the male's, which are walked",
-        **{f"{key} in all fixed": "reading the tables is slow, and the other base does it" for key in SETTLED_KEYS},
+        **{
+            f"{key} in all fixed": "reading the tables is slow, and the other base does it"
+            for key in SETTLED_KEYS.keys() & schema_keys(StockSettings)
+        },
         "*.fixed in all fixed": "true of a parameter that is held anyway",
         "growth.scale.*.fixed": "the same: the scale is never estimated",
         "growth.form in all fixed": "the other forms need a breakpoint, which the other base has",

@@ -29,7 +29,7 @@ def test_the_report_says_what_each_label_stands_for():
     assert rules_table(about["strategies"], mse.summarize(result))["Settings"].item() == "rate = 0.0, data_lag = 1"
     _, recruitment, settings, effects = models_table(about["operating_models"], ["shocked"]).iloc[0]
     assert (recruitment, effects.split()[0]) == ("regime", "mortality-events")
-    assert settings.endswith('start = "high", survey_cv = 0.3')
+    assert settings.endswith('start = "high", autocorrelation = 0.0, sex_correlation = 0.0, survey_cv = 0.3')
 
 
 def test_estimates_in_another_currency_are_not_scored_as_errors():

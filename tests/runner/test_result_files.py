@@ -81,7 +81,7 @@ def test_a_python_function_is_not_mistaken_for_the_installed_rule_of_its_name():
 @pytest.mark.parametrize(
     ("attributes", "message"),
     [
-        ({"format_version": 2}, "format version 2, from a newer crab-mse"),
+        ({"format_version": 3}, "format version 3, from a newer crab-mse"),
         ({"source": "an ocean model"}, "another program wrote"),
         ({"kind": "conditioned stock"}, "is a conditioned stock, but a result is needed"),
         ({"scenario": "[1"}, "holds no readable scenario"),

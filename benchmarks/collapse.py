@@ -1,6 +1,6 @@
 """Through a collapse, at least 99% of the in-loop fits must converge, at no more than three times the usual cost.
 
-The collapse is the one of the scenario after-the-collapse, fixed in time. Its cost is that of the fits which see
+The collapse has the mean M that we estimate for 2018 and 2019. Its cost is that of the fits which see
 its two years and the next three, over that of the same years' fits in the same futures without it.
 Usage: python benchmarks/collapse.py [REPLICATES]
 """
@@ -13,9 +13,9 @@ import xarray as xr
 
 import mse
 from harvest_rules.tier3 import tier3
-from scenarios.after_the_collapse.experiments import bundled_scenario
 
 START, YEARS = 2029, 10
+MULTIPLIERS = {"immature male": 6.2, "mature male": 3.2, "immature female": 3.8, "mature female": 1.8}
 THROUGH = slice(START + 1, START + 5)
 CONVERGED, COST_RATIO = 0.99, 3
 
@@ -28,12 +28,15 @@ def timed_tier3(view: mse.View) -> float:
 
 
 def run(replicates: int) -> xr.Dataset:
-    scenario = bundled_scenario()
-    scenario["operating_models"]["collapses"]["effects"][0] |= {"probability": 0, "years": [START]}
-    strategies = {
-        label: {"rule": timed_tier3, "currency": currency, "assumptions": scenario["strategies"][label]["assumptions"]}
+    event = {"name": "mortality-events", "years": [START], "duration": 2, "multiplier": MULTIPLIERS}
+    models = {"calm": {"model": "resampled"}, "collapses": {"model": "resampled", "effects": [event]}}
+    scenario = {"stock": "snow-crab-2025-95mm", "operating_models": models}
+    usual = {"fitting.size_likelihood": "multinomial"}
+    wary = usual | {"natural_mortality.yearly": {"first_year": 2025, "sd": 0.7, "classes": list(MULTIPLIERS)}}
+    strategies: dict[str, dict] = {
+        name + suffix: {"rule": timed_tier3, "currency": currency, "assumptions": assumptions}
         for name, currency in (("tier3-95mm", 95), ("tier3-mature", "mature"))
-        for label in (name, f"{name}-events")
+        for suffix, assumptions in (("", usual), ("-events", wary))
     }
     strategies["the stock's own settings"] = {"rule": timed_tier3}
     return mse.run(scenario | {"strategies": strategies}, replicates=replicates, years=YEARS, jobs=1)

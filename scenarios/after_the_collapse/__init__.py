@@ -1,1 +1,1 @@
-"""Rules for today's snow crab, in futures with and without more collapses."""
+"""The rule in force for snow crab, in futures that have been tested against real surveys."""

@@ -1,91 +1,134 @@
-"""Rules for today's snow crab, in futures with and without more collapses."""
+"""The rule in force for snow crab, and its alternatives, in futures that have been tested against real surveys."""
 
 import math
+import tomllib
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 import mse
-from scenarios.after_the_collapse import experiments
-from scenarios.after_the_collapse.experiments import CALM, COLLAPSES, EVENTS, FIXED, REFERENCE
-from scenarios.after_the_collapse.figures import trajectories
-from scenarios.after_the_collapse.scores import METRICS, Scores, in_collapse, overestimate_after_collapse
-from scenarios.paper import Paper
+from scenarios.after_the_collapse import evidence
+from scenarios.after_the_collapse.figures import IN_FORCE, trajectories
+from scenarios.after_the_collapse.scores import Scores, years_since_die_off
+from scenarios.paper import Paper, count_fits, number, percent
 
-CONVERGED = 0.99
-OUTCOMES = [name for name in METRICS if name != "mmb_mmre"]
-HEADLINES = ["catch_mean", "p_closure", "large_males_mean", "years_to_rebuild"]
-UNDER_ERROR = ["catch_mean", "p_closure", "large_males_mean", "p_overfished", "p_overfishing", "mmb_mmre"]
-# Each variation, and the case of the main run that it departs from.
-VARIED_ASSESSMENTS = {
-    experiments.unseen_drift: (CALM, REFERENCE),
-    experiments.other_priors: (COLLAPSES, REFERENCE + EVENTS),
-}
+OFFICIAL, DIE_OFFS, POOLED = "official-fit", "die-offs", "pooled"
+CONVERGED, YEARS_AFTER = 0.99, 3
+SERIES = {"survey_mmb": "Mature males", "survey_fmb": "Mature females", "survey_large_males": "Large males"}
+# The rebuilding plan's median years (Amendment 53), as the draft assessment of September 2026 quotes them.
+PLAN = {(POOLED, "no-fishing"): 2029, (POOLED, "state"): 2029, (DIE_OFFS, "no-fishing"): 2034}
+
+
+def bundled_scenario() -> dict[str, Any]:
+    return tomllib.loads(files("scenarios").joinpath("after-the-collapse.toml").read_text(encoding="utf-8"))
 
 
 def reproduce(
-    out: Path, replicates: int | None = None, jobs: int | None = None, seed: int | None = None
+    out: Path, replicates: int | None = None, jobs: int | None = None, seed: int | None = None, data: Path | None = None
 ) -> pd.DataFrame:
-    """Rules for today's snow crab against more collapses, and what their ranking rests on."""
-    paper, scenario = Paper(__package__, out), experiments.bundled_scenario()
+    """The rule in force for snow crab, in futures that have been tested against real surveys."""
+    paper, scenario = Paper(__package__, out), bundled_scenario()
     scenario["replicates"] = replicates or scenario["replicates"]
     scenario |= {} if seed is None else {"seed": seed}
-    fixed = scenario["strategies"][FIXED]
-    bundled_rate = fixed["rate"]
-    fixed["rate"], tuning_check = experiments.tuned_rate(scenario, jobs)
-    paper.compare("Tuning", "rate", math.nan, fixed["rate"], strategy=FIXED)
+    tested = evidence.stored() if data is None else evidence.computed(scenario, data, jobs)
 
     result = mse.run(scenario, jobs=jobs)
-    main = Scores(result, list(METRICS), baseline=REFERENCE)
-    main.record(paper, "Outcomes", OUTCOMES)
-    paper.figure("trajectories", trajectories(result))
-    futures = Scores(mse.run(experiments.other_futures(scenario), jobs=jobs), HEADLINES)
-    futures.record(paper, "Other futures", HEADLINES)
-    errors, unchanged = [], main.rows(UNDER_ERROR)
-    for vary, baseline in VARIED_ASSESSMENTS.items():
-        scores = Scores(mse.run(vary(scenario), jobs=jobs), UNDER_ERROR)
-        scores.record(paper, "Assessment errors", UNDER_ERROR)
-        errors += [unchanged.loc[[baseline]], scores.rows(UNDER_ERROR)]
-    return paper.write(
+    pooled, each = Scores(result, IN_FORCE, pooled=True), Scores(result, IN_FORCE)
+    pooled.record(paper, "Reference set")
+    each.record(paper, "Each future")
+    reference = [label for label, model in scenario["operating_models"].items() if "set" not in model]
+    paper.figure("trajectories", trajectories(result.sel(operating_model=reference)))
+    published = {"The plan's median": PLAN[POOLED, "no-fishing"]}
+    paper.figure("rebuilding", mse.plot_rebuilding(result, published=published, pooled=True))
+    fits = count_fits(result)
+    converged = 1 - fits["failed"] / fits["fits"]
+    paper.compare("Fits", "p_converged", math.nan, converged, agrees=converged >= CONVERGED)
+    values = {
+        "rebuilding": _rebuilding(paper, result, pooled, each),
+        "overestimates": _overestimates(paper, result),
+        "hindcast": _hindcast(tested[evidence.HINDCAST]),
+        "check": _check(tested[evidence.CHECK]),
+    }
+    checked = tested[evidence.CHECK]
+    outside = checked[checked["operating_model"].isin(reference)].groupby("series", sort=False)["outside"].all()
+    comparison = paper.write(
         scenario=scenario,
-        bundled_rate=bundled_rate,
-        event_sd=experiments.event_sd(scenario),
-        tuning_check=tuning_check,
-        tuning_years=experiments.TUNING_YEARS,
         years=result["year"].values,
         start=mse.stock_status(scenario["stock"]),
-        peak=float(result["large_males"].sel(operating_model=CALM, strategy=REFERENCE).median("replicate").max()),
-        main=main,
-        outcomes=main.rows(OUTCOMES),
-        futures=futures,
-        extremes=_extremes(futures),
-        errors=pd.concat(errors),
-        **_through_collapses(paper, result.sel(operating_model=[COLLAPSES])),
+        pooled=pooled,
+        each=each,
+        scores=tested[evidence.HINDCAST].set_index(["operating_model", "series"]),
+        missed=[SERIES[name].lower() for name in outside.index[outside]],
+        series=SERIES,
+        recomputed=data is not None,
+        **fits,
+        **values,
+    )
+    for name, table in tested.items():
+        table.to_csv(out / name, index=False, float_format="%.4g", lineterminator="\n")
+    return comparison
+
+
+def _rebuilding(paper: Paper, result: xr.Dataset, pooled: Scores, each: Scores) -> pd.DataFrame:
+    chances = pd.concat([mse.rebuilding(result, pooled=True), mse.rebuilding(result)])
+    chances, rows = chances.set_index(["operating_model", "strategy", "year"]).sort_index(), []
+    by = min(PLAN[POOLED, "no-fishing"], pooled.last_year)
+    for future, scores in ((POOLED, pooled), (DIE_OFFS, each)):
+        for strategy in ("no-fishing", IN_FORCE, "state"):
+            plan, row = PLAN.get((future, strategy), math.nan), chances.loc[future, strategy, by]
+            year, se = row["year_rebuilt"], row["year_rebuilt_se"]
+            agrees = None if math.isnan(plan) else bool(abs(year - plan) <= 1)
+            paper.compare(
+                "Rebuilding", "year_rebuilt", plan, year, se, operating_model=future, strategy=strategy, agrees=agrees
+            )
+            chance = f"{percent(row['p_rebuilt'])} ± {percent(row['p_rebuilt_se'])}"
+            rows.append(
+                {
+                    "Future": "reference set" if future == POOLED else future,
+                    "Strategy": strategy,
+                    f"Chance of having rebuilt by {by}": chance,
+                    "Our median year": scores.text(future, strategy, "year_rebuilt"),
+                    "The plan's median year": "-" if math.isnan(plan) else str(plan),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _overestimates(paper: Paper, result: xr.Dataset) -> list[float]:
+    """Median of estimated over true MMB: before any die-off, and at each of the first surveys after one."""
+    runs, calmer = (result.sel(operating_model=name, strategy=IN_FORCE) for name in (DIE_OFFS, OFFICIAL))
+    since = years_since_die_off(runs["natural_mortality"].values, calmer["natural_mortality"].values)
+    ratios, medians = (runs["mmb_est"] / runs["mmb"]).values, []
+    for after in range(YEARS_AFTER + 1):
+        medians.append(float(np.median(ratios[since == after])) if (since == after).any() else math.nan)
+        name = f"mmb_est_over_mmb_{after}_surveys_after"
+        paper.compare("Fits", name, math.nan, medians[-1], operating_model=DIE_OFFS, strategy=IN_FORCE)
+    return medians
+
+
+def _hindcast(scores: pd.DataFrame) -> pd.DataFrame:
+    shown = scores[scores["operating_model"].isin([evidence.CALM, POOLED, "last survey"])]
+    return pd.DataFrame(
+        {
+            "Series": shown["series"].map(SERIES),
+            "Forecast by": shown["operating_model"].replace(POOLED, "reference set"),
+            "Inside the 90% interval": shown["covered"].astype(str) + " of " + shown["forecasts"].astype(str),
+            "Top of interval / bottom": shown["width"].map(lambda width: number(width, 1)),
+            "Error in logs": shown["rmse"],
+            "CRPS": shown["crps"],
+        }
     )
 
 
-def _extremes(futures: Scores) -> dict[str, tuple[str, int]]:
-    """The strategy that most often has the highest catch, or the fewest large males, and in how many futures."""
-    catch, large = (futures.summary[name].unstack() for name in ("catch_mean", "large_males_mean"))
-    counts = {"catch": catch.idxmax(axis=1).value_counts(), "large_males": large.idxmin(axis=1).value_counts()}
-    return {name: (str(count.index[0]), int(count.iloc[0])) for name, count in counts.items()}
+def _check(rows: pd.DataFrame) -> pd.DataFrame:
+    def verdict(row: Any) -> str:
+        side = "inside" if not row.outside else "**above**" if row.share_below > 0.5 else "**below**"
+        return f"{side} {number(row.low, 0)}-{number(row.high, 0)}"
 
-
-def _through_collapses(paper: Paper, result: xr.Dataset) -> dict[str, Any]:
-    """How the full assessments fare in the future with collapses."""
-    fits, failed = int(result["assessed"].sum()), int(result["fit_failed"].sum())
-    share = 1 - failed / fits
-    converged = paper.compare(
-        "Fits", "p_converged", math.nan, share, operating_model=COLLAPSES, agrees=share >= CONVERGED
-    )
-    pair = result.sel(strategy=[REFERENCE, REFERENCE + EVENTS])
-    ratios = mse.summarize(pair, last=pair.sizes["year"], metrics=[overestimate_after_collapse])
-    name = overestimate_after_collapse.__name__
-    overestimates = [
-        paper.compare("Fits", name, math.nan, row[name], row[f"{name}_se"], operating_model=COLLAPSES, strategy=label)
-        for label, row in zip(ratios["strategy"], ratios.to_dict("records"), strict=True)
-    ]
-    hit = in_collapse(pair.isel(operating_model=0, strategy=0)).any(axis=1)
-    return {"fits": fits, "failed": failed, "converged": converged, "overestimates": overestimates, "hit": hit.sum()}
+    table = rows.assign(text=[verdict(row) for row in rows.itertuples()], Future=rows["operating_model"])
+    units = {name: f"{title} ({'millions' if 'large' in name else 'kt'})" for name, title in SERIES.items()}
+    return table.set_index(["Future", "series"])["text"].unstack(sort=False).rename(columns=units)

@@ -11,6 +11,8 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, new_figure, styled
 
+_OVER_LINES: dict = {"frameon": True, "edgecolor": "none", "framealpha": 0.9}
+
 
 @styled
 def plot_yield_curve(curve: pd.DataFrame) -> Figure:
@@ -26,11 +28,11 @@ def plot_yield_curve(curve: pd.DataFrame) -> Figure:
     left.axhline(ratio := facts["spawning_ratio"], color=GREY, linewidth=0.8, label=f"{ratio:.0%} of unfished")
     left.set(ylabel="Share of unfished biomass", ylim=(0, 1.02))
     left.yaxis.set_major_formatter(PercentFormatter(1))
-    left.legend(loc="lower left")
+    left.legend(loc="lower left", **_OVER_LINES)
     harvest.plot(fished["f"], fished["yield_per_recruit"], color=GREEN, linewidth=2, label="Retained")
     harvest.plot(fished["f"], fished["deaths_per_recruit"], "--", color=INK, linewidth=1, label="All fishing deaths")
     harvest.set(ylabel="Yield (kg per male recruit)", ylim=(0, None))
-    harvest.legend(loc="lower right")
+    harvest.legend(loc="best", **_OVER_LINES)
     for panel in (left, harvest):
         panel.set(xscale="log", xlabel="Directed F (per year, log scale)", xlim=fished["f"].iloc[[0, -1]].tolist())
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -19,7 +19,7 @@ from mse.stock.parameter import MATURITIES, SEXES
 
 REFERENCE_POINTS = {
     "mmb_last": ("MMB at the last mating", "kt"),
-    "mmb_last_over_b35": ("That MMB / B35", ""),
+    "mmb_last_over_b35": ("Stock status (MMB / B35)", ""),
     "b35": ("B35", "kt"),
     "f35": ("F35", "per year"),
     "fofl": ("FOFL", "per year"),

@@ -22,7 +22,7 @@ import pandas as pd
 import workload
 from threadpoolctl import threadpool_limits
 from tmb.inputs import as_r, inputs
-from workload import SAMPLED, YEARS, Problem, Target, Timed, print_table, print_targets
+from workload import SAMPLED, Problem, Target, Timed, print_table, print_targets
 
 RUNS = 3
 SOURCES = Path(__file__).resolve().parent / "tmb"
@@ -56,28 +56,28 @@ def agreement(tmb: pd.DataFrame) -> list[Target]:
 
 def ratios(tmb: pd.Series, ours: Timed, gradient: np.ndarray) -> list[Target]:
     plain, tuned, refit = tmb["plain.seconds"], tmb["tuned.seconds"], ours.refit[SAMPLED].mean()
-    years = np.arange(YEARS)
-    in_gradients = (ours.evaluations * np.interp(years, years[SAMPLED], gradient)).mean()
     return [
         Target("Yearly refit, plain TMB over ours", plain / refit),
         Target("Yearly refit, tuned TMB over ours", tuned / refit),
-        Target("Yearly refit, TMB under our optimiser over ours", under_our_optimiser(tmb, ours, gradient) / refit),
+        Target("Yearly refit, TMB under our optimiser over ours", under_our_optimiser(tmb, ours) / refit),
         Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 80, 120),
         Target("One gradient, TMB over ours", tmb["gradient"] / gradient.mean(), 8, 12),
-        Target("Our whole replicate-year over its gradient evaluations", ours.year / in_gradients, 1.6, 1.3, True),
+        Target(
+            "Our whole replicate-year over its time in gradients", ours.year / ours.gradients.mean(), 1.6, 1.3, True
+        ),
     ]
 
 
-def under_our_optimiser(tmb: pd.Series, ours: Timed, gradient: np.ndarray) -> float:
+def under_our_optimiser(tmb: pd.Series, ours: Timed) -> float:
     """Our refit, with TMB's time for the same evaluations in place of ours."""
-    return tmb["on_our_path"] + (ours.refit[SAMPLED] - ours.evaluations[SAMPLED] * gradient).mean()
+    return tmb["on_our_path"] + (ours.refit - ours.gradients)[SAMPLED].mean()
 
 
 def print_costs(tmb: pd.Series, ours: Timed, gradients: np.ndarray) -> None:
     """Each refit's cost, and our gain as a product of three factors."""
     refit, count, gradient = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean(), gradients.mean()
     costs, gains = [("Ours", f"{1e3 * refit:.2f}", f"{count:.1f}", "0", f"{1e3 * gradient:.3f}")], []
-    replayed, each = 1e3 * under_our_optimiser(tmb, ours, gradients), f"{1e3 * tmb.gradient:.3f}"
+    replayed, each = 1e3 * under_our_optimiser(tmb, ours), f"{1e3 * tmb.gradient:.3f}"
     costs.append(("TMB, our optimiser", f"{replayed:.1f}", f"{count:.1f}", f"{count:.0f}", each))
     for way in ("plain", "tuned"):
         seconds, calls, objectives = (tmb[f"{way}.{name}"] for name in ("seconds", "gradients", "objectives"))

@@ -62,24 +62,33 @@ class Timed(NamedTuple):
 
     year: float  # a whole replicate-year, the replicate's own set-up included
     refit: np.ndarray  # with the new year's parameters and starting values
+    gradients: np.ndarray  # the part of that which is spent in gradients
     evaluations: np.ndarray
 
 
 def time_replicate(ready: Case, index: int = 0) -> Timed:
-    seconds, refit = defaultdict(list), Refitter.refit
+    seconds, in_gradients, refit, gradient = defaultdict(list), defaultdict(list), Refitter.refit, Model.gradient
 
     def timed(refitter: Refitter, year: int) -> bool:
         start = time.process_time()
+        in_gradients[year].append(0.0)
         converged = refit(refitter, year)
         seconds[year].append(time.process_time() - start)
         return converged
 
-    with patch.object(Refitter, "refit", timed):
+    def timed_gradient(model: Model, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
+        start = time.perf_counter()  # which, unlike the CPU clock, costs next to nothing
+        result = gradient(model, x, since)
+        in_gradients[model.year][-1] += time.perf_counter() - start
+        return result
+
+    with patch.object(Refitter, "refit", timed), patch.object(Model, "gradient", timed_gradient):
         whole = cpu_seconds(lambda: run_replicate(ready, index))
     values = run_replicate(ready, index).values
     if values["fit_failed"].any():
         raise SystemExit(f"A refit of replicate {index} failed, so its time means nothing.")
-    return Timed(whole / YEARS, np.array([median(times) for times in seconds.values()]), values["fit_evaluations"])
+    refits, gradients = (np.median(list(by_year.values()), axis=1) for by_year in (seconds, in_gradients))
+    return Timed(whole / YEARS, refits, gradients, values["fit_evaluations"])
 
 
 @dataclass
@@ -117,9 +126,9 @@ def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
     starts, estimates, models, paths = {}, {}, [], defaultdict(list)
     refit, extend, gradient = Refitter.refit, Model.extend, Model.gradient
 
-    def followed(model: Model, x: np.ndarray) -> tuple[float, np.ndarray]:
+    def followed(model: Model, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
         paths[model.year].append(x.copy())
-        return gradient(model, x)
+        return gradient(model, x, since)
 
     def extended(model: Model, year: int) -> None:
         extend(model, year)

@@ -112,17 +112,21 @@ class Model:
         """The penalised negative log-likelihood."""
         return self._forward(x, with_derivatives=False)
 
-    def _forward(self, x: np.ndarray, with_derivatives: bool) -> float:
+    def _forward(self, x: np.ndarray, with_derivatives: bool, since: int = 0) -> float:
         total = unpack(x, self.parameters.tables, self.barrier)
         if self.samples is None:
-            return total + forward(self.tables.record, 0)
+            return total + forward(self.tables.record, since)
         self.growths.set()
-        return total + forward(self.tables.record, 0) + self.samples.misfit(with_derivatives)
+        return total + forward(self.tables.record, since) + self.samples.misfit(with_derivatives)
 
-    def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """The objective and its exact gradient."""
+    def gradient(self, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
+        """The objective and its exact gradient.
+
+        The years before position `since` stay as the last evaluation left them. If `x` has changed only for later
+        years, the gradient is still exact, but the objective lacks those years' misfit.
+        """
         self.evaluations += 1
-        total, gradient = self._forward(x, with_derivatives=True), np.empty(len(x))
+        total, gradient = self._forward(x, True, since), np.empty(len(x))
         reverse(self.tables.record)
         if self.samples is not None:
             self.growths.set_reverse()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.assessment.objective.curvature import bfgs_update, multiply, take_step
+from mse.assessment.objective.curvature import add_updates, bfgs_update, multiply, multiply_each, take_step
 
 Gradient = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -15,7 +15,6 @@ MAX_BACKTRACKS = 20
 DIFFERENCE = 1e-5
 CURVATURE_FLOOR = 1e-3
 UPDATES_KEPT = 16  # before they are added to the inverse Hessian, which costs a pass through it
-BLOCK_ROWS = 96  # added to at a time, so that they stay in the processor's cache
 SPARE_ROWS = 100  # room for the parameters of the coming years
 
 
@@ -63,18 +62,9 @@ def minimise(
         decrement = bfgs_update(inverse, updates, count, gradient, trial_gradient, newton)
         x, objective, gradient = trial, trial_objective, trial_gradient
         if not (count := (count + 1) % UPDATES_KEPT):
-            _add_updates(inverse, updates)
-    _add_updates(inverse, updates[:count])
+            add_updates(inverse, updates, UPDATES_KEPT)
+    add_updates(inverse, updates, count)
     return Minimum(x, objective, gradient, inverse, bool(0 <= decrement < tolerance and np.isfinite(objective)))
-
-
-def _add_updates(inverse: np.ndarray, updates: np.ndarray) -> None:
-    """s u' + u s' for each pair (s, u), to the lower triangle."""
-    size = updates.shape[-1]
-    left, right = updates.reshape(-1, size).T, updates[:, ::-1].reshape(-1, size)
-    for start in range(0, size if len(updates) else 0, BLOCK_ROWS):
-        stop = min(start + BLOCK_ROWS, size)
-        inverse[start:stop, :stop] += left[start:stop] @ right[:, :stop]
 
 
 def hessian_columns(
@@ -119,7 +109,6 @@ def bordered(inverse: np.ndarray, columns: np.ndarray) -> np.ndarray:
         inverse = np.pad(inverse, (0, size + max(SPARE_ROWS, size // 4) - len(inverse)))
     new_inverse = floored_inverse(columns[old:])
     response = -new_inverse @ columns[:old].T  # how far the new parameters' optimum moves with the old ones
-    for k in range(new):
-        multiply(inverse, response[k], inverse[old + k])
+    multiply_each(inverse, response, inverse, old)
     inverse[old:size, old:size] = new_inverse + inverse[old:size, :old] @ response.T
     return inverse

@@ -1,7 +1,7 @@
 """The yearly refit, which starts from last year's estimates and last year's curvature."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -107,9 +107,10 @@ class Refitter:
         good estimates, carried forward with the observed catches and mean recruitment.
         """
         model, known = self.model, self._known
+        settled = max(model.length - 2 - max(model.lags), 0)  # years that the new parameters leave alone
         model.extend(year)
         start, budget = model.parameters.x.copy(), model.settings.fitting.max_evaluations
-        result = self._warm(start, known, min(budget, WARM_EVALUATIONS)) if self._inverse is not None else None
+        result = self._warm(start, known, settled, min(budget, WARM_EVALUATIONS)) if self._inverse is not None else None
         if result is None or not result.converged:
             x = result.x if result is not None and np.isfinite(result.objective) else start
             at_x = model.gradient(x)
@@ -123,11 +124,11 @@ class Refitter:
         self._known = len(start)
         return result.converged
 
-    def _warm(self, x: np.ndarray, known: int, budget: int) -> Minimum:
+    def _warm(self, x: np.ndarray, known: int, settled: int, budget: int) -> Minimum:
         """The inverse Hessian covers the first `known` parameters."""
         assert self._inverse is not None
         evaluate, inverse = self.model.gradient, self._inverse
         at_x = evaluate(x)
         if new := range(known, len(x)):
-            inverse = bordered(inverse, hessian_columns(evaluate, x, new, at_x[1]))
+            inverse = bordered(inverse, hessian_columns(partial(evaluate, since=settled), x, new, at_x[1]))
         return minimise(evaluate, x, inverse, TOLERANCE, budget, at_x, FIRST_LENGTH)

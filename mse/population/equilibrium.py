@@ -1,6 +1,6 @@
 """Equilibrium under constant recruitment and fishing."""
 
-from mse.population.compiled import Record, inner, kernel
+from mse.population.compiled import AtSize, Record, inner, kernel
 from mse.population.dynamics import die, end_stage, step_from
 from mse.population.harvest import MAX_F, set_directed_f
 from mse.population.history import catches, mating_mmb, survey_biomass
@@ -12,7 +12,8 @@ from mse.population.roots import f_finder
 def _settle_before_moult(curves: Record, year: Record, sex: int) -> None:
     """The numbers that a year leaves unchanged. Crab never shrink, so each size follows from the smaller ones."""
     stages, crab = len(year.mortality_share), year.numbers[curves.moult_stage + 1, sex]
-    young = adult = 1.0  # survival over a whole year
+    young: AtSize = 1.0  # survival over a whole year
+    adult: AtSize = 1.0
     for stage in range(stages):
         young, adult = young * year.survival[stage, sex, IMMATURE], adult * year.survival[stage, sex, ADULTS]
     recruits = year.recruits[sex] * curves.recruit_sizes[sex]

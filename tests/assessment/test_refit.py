@@ -83,6 +83,23 @@ def test_the_status_quo_holds_the_stock_near_b35_as_in_the_dissertation(status_q
     assert 0.95 <= np.median((status_quo["mmb"] / status_quo["b35"])[:, 10:]) <= 1.25
 
 
+@pytest.mark.parametrize("lag", [0, {"index": 0, "sizes": 1, "catch": 2}])
+def test_running_only_the_last_years_for_new_parameters_gives_the_whole_gradient(monkeypatch, lag):
+    gradient, pairs = Model.gradient, []
+
+    def both_ways(model, x, since=0):
+        found = gradient(model, x, since)
+        if since:
+            pairs.append((found[1], gradient(model, x)[1]))
+        return found
+
+    monkeypatch.setattr(Model, "gradient", both_ways)
+    replicate("tier3", 6, data_lag=lag)
+    assert len(pairs) >= 10
+    for short, whole in pairs:
+        np.testing.assert_array_equal(short, whole)
+
+
 def test_a_failed_fit_is_flagged_and_falls_back_on_the_last_good_estimates():
     run = replicate("tier3", 4, assumptions={"fitting.max_evaluations": 1})
     assert run["fit_failed"].all()

@@ -105,7 +105,7 @@ class _Part(_Library):
     @property
     def codegen(self) -> Any:
         """With no machine code, there is nowhere to put the environment that numba hands over."""
-        stand_in = copy(self._codegen)
+        stand_in: Any = copy(self._codegen)
         stand_in.set_env = lambda *_: None
         return stand_in
 

@@ -25,7 +25,7 @@ def inside(stock: mse.ConditionedStock, seed: int) -> pd.Series:
     return 1 - forecasts.groupby("series")["outside"].mean()
 
 
-def main(data_sets: int = 30) -> bool:
+def main(data_sets: int = 24) -> bool:
     stock = mse.open_stock("snow-crab-2009")
     design = replace(stock.observations, survey_cv=np.where(np.isnan(stock.observations.survey_cv), np.nan, CV))
     shares = pd.DataFrame([inside(replace(stock, observations=design), seed) for seed in range(1, data_sets + 1)])

@@ -67,6 +67,6 @@ class Scores:
 def years_since_die_off(mortality: np.ndarray, without: np.ndarray) -> np.ndarray:
     """By replicate and year, from M with and without die-offs. 1 at the first survey to show one, and 0 before."""
     struck, since = mortality > 1.001 * without, np.zeros(mortality.shape, int)
-    for y in range(1, since.shape[1]):
+    for y in range(1, mortality.shape[-1]):
         since[:, y] = np.where(struck[:, y - 1], 1, (since[:, y - 1] + 1) * (since[:, y - 1] > 0))
     return np.where(struck, -1, since)  # no assessment could foresee this year's own

@@ -100,6 +100,7 @@ def main(program: str = "", *folders: str) -> bool:
     rows, targets = [], []
     with threadpool_limits(1):
         snow_refit = in_the_loop(SNOW_CRAB)[0]
+        print(workload.machine(), f"A yearly refit of {SNOW_CRAB}: {1e3 * snow_refit:.2f} ms", sep="\n", flush=True)
         for folder in folders:
             with tempfile.TemporaryDirectory() as scratch:
                 row, own = measure(Path(program), Path(folder), Path(scratch), snow_refit)
@@ -108,7 +109,6 @@ def main(program: str = "", *folders: str) -> bool:
             targets += own
     loop = f"{REPLICATES} replicates by {YEARS} years"
     header = ["Folder", "GMACS's objective", "GMACS", "Our cold fit", "mse.assess", "First use, with any compiling"]
-    print(workload.machine(), f"A yearly refit of {SNOW_CRAB}: {1e3 * snow_refit:.2f} ms", sep="\n")
     workload.print_table([*header, "Yearly refit (ms)", loop, "The same in GMACS (hours)"], rows)
     return workload.print_targets("Speed", targets)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mse.gmacs.files.curves import Curve
+from mse.gmacs.files.rows import Recapture, Row
 from mse.gmacs.files.stream import unsupported
 from mse.gmacs.translation import MOST_PHASES, Table, Translation, by_sex, tidy, usual_and_by_year
 
@@ -24,9 +25,13 @@ def gear_tables(t: Translation) -> tuple[Table, Table]:
     data, curves = t.model.data, t.model.control.curves
     if len(set(t.gears)) < len(t.gears):
         raise unsupported(data.frame.fleets_place, "two fleets with one name")
-    rows = [*data.indices, *data.recaptures, *(row for series in data.compositions for row in series)]
+    rows: list[Row | Recapture] = [
+        *data.indices,
+        *data.recaptures,
+        *(row for series in data.compositions for row in series),
+    ]
     needed = {row.fleet for row in rows} | {*curves.within, *(c.mirrors for both in curves.selectivity for c in both)}
-    fleets, surveys = {}, {}
+    fleets, surveys = Table(), Table()
     for k, name in enumerate(t.gears):
         if data.fishing(k):
             fleets[name] = _fleet(t, k)
@@ -118,7 +123,7 @@ def _females(t: Translation, k: int) -> Table:
 
 
 def _curves(t: Translation, k: int, kind: str) -> Table | str | int:
-    every, tables = getattr(t.model.control.curves, kind), []
+    every, tables = getattr(t.model.control.curves, kind), list[Table | str | int]()
     for sex, curve in enumerate(every[k]):
         if kind == "retention" and not keeps(t, k, sex):
             tables.append(0)
@@ -145,7 +150,7 @@ def _curve(t: Translation, k: int, curve: Curve, kind: str) -> Table | str | int
         return {"height": int(curve.kind == "one"), "estimate": False} | times
     form, *keys = FORMS[curve.kind]
     values = [t.value(parameter, last_year_of(t, k)) for parameter in curve.parameters]
-    table = {"form": form, **dict(zip(keys, values, strict=False)), "at_size": values[len(keys) :]} | times
+    table: Table = {"form": form, **dict(zip(keys, values, strict=False)), "at_size": values[len(keys) :]} | times
     if curve.one_at is not None:
         table["one_at_mm"] = float(frame.sizes[curve.one_at])
     if curve.kind == "falling logistic":

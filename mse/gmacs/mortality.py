@@ -1,7 +1,7 @@
 """Natural mortality, as a table of stock.toml."""
 
 from mse.gmacs.files.mortality import Mortality
-from mse.gmacs.files.parameters import Varying
+from mse.gmacs.files.parameters import Parameter, Varying
 from mse.gmacs.files.stream import unsupported
 from mse.gmacs.translation import AS_WRITTEN, LOGGED, Table, Translation, by_sex
 
@@ -44,7 +44,7 @@ def _rate(t: Translation, mortality: Mortality, earlier: list[Table]) -> Table:
 def _blocks(t: Translation, mortality: Mortality, name: str) -> Table:
     assert mortality.base is not None
     last, multiplies = t.model.data.frame.years[-1], mortality.blocks_multiply
-    blocks, names = {}, {}
+    blocks, names = Table(), dict[Parameter, str]()
     for span, row in t.blocks_of(Varying(mortality.base, mortality.blocks), last).items():
         if span.endswith("-"):
             first = int(span[:-1])

@@ -47,7 +47,7 @@ def recruitment_table(t: Translation, counts_both_sexes: bool) -> Table:
         "mean": _millions(t, mean_row(model), Scale(t.units.millions, is_log=True), is_tied=True),
         "sizes": by_sex([_sizes(t, sex) for sex in range(frame.sexes)]),
         "largest_mm": by_sex([float(frame.sizes[bins - 1]) for bins in model.control.biology.recruit_bins]),
-        "estimate": True,
+        "estimate": not general.tanner_recruit_sizes,
         "sd": tidy(sd),
         "autocorrelation": rho,
         "offset": offset,
@@ -110,7 +110,7 @@ def initial_table(t: Translation) -> Table:
     if general.start in ("unfished", "empty"):
         return {"start": general.start}
     is_scaled, smoothness = general.start == "scaled", t.model.control.emphasis.penalties["initial numbers"] / 2
-    millions, table = Scale(t.units.millions, is_log=True), {}
+    millions, table = Scale(t.units.millions, is_log=True), Table()
     scale, is_tied = LOGGED if is_scaled else millions, is_scaled or smoothness > 0
     numbers = [_millions(t, row, scale, is_tied) for row in general.initial_logs]
     if is_scaled:
@@ -119,7 +119,7 @@ def initial_table(t: Translation) -> Table:
     # With a terminal moult GMACS has no shells. Most mature crab are then old shell.
     states = [{"maturity": state, "shell": "old" if state == "mature" else "new"} for state in MATURITIES]
     states = states if frame.maturities == 2 else [{"shell": shell} for shell in ("new", "old")[: frame.shells]]
-    classes = {}
+    classes: Table = {}
     for k, (sex, state) in enumerate(product(SEXES[: frame.sexes], states)):
         label = f"{next(iter(state.values()))}_{sex}" if len(states) > 1 else sex
         classes[label] = {"sex": sex, **state, "numbers": numbers[k * frame.bins :][: frame.bins]}

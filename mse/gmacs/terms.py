@@ -31,7 +31,7 @@ def compared_terms(official: Official, ours: Mapping[str, float]) -> list[Term]:
 def _data_terms(official: Official, ours: Mapping[str, float]) -> Iterator[Term]:
     t = official.translation
     data, control = t.model.data, t.model.control
-    constants = {}
+    constants: dict[tuple[str, int], tuple[float, float]] = {}
     for k, rows in enumerate(data.catches):
         sds = np.sqrt(np.log1p([row.cv**2 for row in rows]))
         constants["catches", k] = control.emphasis.catches[k], np.sum(NORMAL + np.log(sds))

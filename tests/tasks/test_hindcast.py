@@ -9,6 +9,8 @@ from short_stock import LAST_YEAR, short_fit
 
 import mse
 from mse.assessment.conditioning import with_hessian_draws
+from mse.assessment.model import Model
+from mse.assessment.parameters import Known
 from mse.stock.described import in_own_form
 from mse.stock.writing import write_stock
 from mse.tasks import hindcast as task
@@ -102,11 +104,14 @@ def test_only_the_reference_set_is_forecast_and_pooled_by_its_weights():
 
 
 def test_a_catch_in_numbers_is_weighed_by_the_last_fitted_catch():
-    model, structure = short_fit().model, stock().structure
-    counted = structure.settings.changed({"series.retained catch.unit": "numbers"})
-    seen = stock().data.extended()
+    counted, seen = (
+        stock().structure.settings.changed({"series.retained catch.unit": "numbers"}),
+        stock().data.extended(),
+    )
+    model = Model(counted, seen, known=Known(stock().estimates), estimate=False)
+    model.project(Known(stock().estimates))
     seen.amounts[-2, 0] = model.years.catch[-2, 0, :, task.NUMBERS, task.RETAINED].sum()
-    (landed,) = task._landed(type(structure)(counted), seen, model, range(LAST_YEAR, LAST_YEAR + 1))
+    (landed,) = task._landed(model.structure, seen, model, range(LAST_YEAR, LAST_YEAR + 1))
     assert landed == pytest.approx(stock().observations.catch[-2, 0], rel=0.1)
 
 

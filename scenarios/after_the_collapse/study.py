@@ -24,7 +24,15 @@ PLAN = {(POOLED, "no-fishing"): 2029, (POOLED, "state"): 2029, (DIE_OFFS, "no-fi
 
 
 def bundled_scenario() -> dict[str, Any]:
-    return tomllib.loads(files("scenarios").joinpath("after-the-collapse.toml").read_text(encoding="utf-8"))
+    """snow-crab-today, with a calm future and three more strategies."""
+    today, more = (
+        tomllib.loads(files("scenarios").joinpath(name).read_text(encoding="utf-8"))
+        for name in ("snow-crab-today.toml", "after_the_collapse/additions.toml")
+    )
+    unfished = {"no-fishing": today["strategies"].pop("no-fishing")}
+    models = today["operating_models"] | more["operating_models"]
+    strategies = today["strategies"] | more["strategies"] | unfished
+    return today | more | {"operating_models": models, "strategies": strategies}
 
 
 def reproduce(

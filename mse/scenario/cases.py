@@ -16,6 +16,8 @@ from mse.stock.settings import Currency
 FEWEST_MOULTS = 4  # a line and its spread take three
 Delay = Annotated[int, Field(ge=0, le=20)]
 
+USUAL_CPUE_CV = 0.2  # for a series that states none
+
 
 class Shortcut(Settings):
     """Errors of the shortcut assessment: lognormal, and autocorrelated from year to year."""
@@ -160,8 +162,8 @@ class OperatingModelOptions(Settings):
     survey_change_known: bool = Field(True, description="If false, the manager is not told of those two changes.")
     recent_years: int = Field(10, ge=1, description="Number of years in those recent means.")
     catch_cv: float = Field(0.05, ge=0, le=3, description="CV of simulated catch observations.")
-    cpue_cv: float = Field(
-        0.2, ge=0, le=3, description="CV of simulated CPUE. By default a series' own, if it has one."
+    cpue_cv: float | None = Field(
+        None, ge=0, le=3, description="CV of simulated CPUE. Default: a series' own, or 0.2 if it has none."
     )
     skipped_surveys: tuple[int, ...] = Field((), description="Future years without a survey.")
     survey_interval: int = Field(1, ge=1, description="Years between future surveys.")

@@ -202,6 +202,20 @@ def test_an_effect_that_could_not_act_on_the_stock_is_refused(king, effect, mess
         run("no-fishing", 1, king, effects=[effect])
 
 
+def test_a_chosen_cv_of_cpue_replaces_the_series_own_whatever_its_value(king):
+    def watching(view):
+        view.report("cpue", view.cpue[-1])
+        return 0.0
+
+    def seen(**nature):
+        nature |= {"parameters": "best-fit", "unbiased_in": "median"}
+        return np.log(run(watching, 1, king, nature=nature)["cpue"][0])
+
+    exact = seen(cpue_cv=0)
+    normals = [(seen(cpue_cv=cv) - exact) / np.sqrt(np.log1p(cv**2)) for cv in (0.1, 0.2, 0.3)]
+    assert normals[0] != 0 and normals == pytest.approx([normals[0]] * 3)
+
+
 def test_drifting_catchability_moves_a_fleets_cpue_and_not_its_catch(king):
     def watching(view):
         view.report("cpue", view.cpue[-1])

@@ -161,7 +161,7 @@ class View:
 
     @property
     def cpue(self) -> np.ndarray:
-        """Observed crab per pot lift; NaN where there is none."""
+        """Observed crab per pot lift in `catch_years`; NaN where there is none."""
         knowledge, structure = self._sources.knowledge, self._sources.knowledge.structure
         seen, count, known = self._fished("cpue", knowledge.lags.cpue)
         indices = [s for s in (structure.main, *structure.amounts) if s.source == "cpue" and s.is_sampled]

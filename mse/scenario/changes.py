@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
+from mse.assessment.blueprint import blueprint_of
 from mse.assessment.fishing import f_name
 from mse.assessment.model import Model
 from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import PastF
-from mse.scenario.short_keys import by_sex_table, in_general_form
+from mse.scenario.short_keys.keys import by_sex_table
+from mse.scenario.short_keys.translation import in_general_form
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnySettings
 from mse.stock.general.settings import GeneralSettings
@@ -56,11 +58,13 @@ HANDLING = ("fishery.pot_handling_mortality", "fishery.trawl_handling_mortality"
 ONE_SEX = re.compile(r"\.(fe)?male\b.*")
 
 
-def checked_changes(changes: Mapping[str, Any], where: str, settings: AnySettings) -> dict[str, Any]:
-    """As dotted keys of `settings`. A change for one sex ends the sharing of that parameter, even with equal values."""
-    flat = dotted(changes)
+def checked_changes(
+    changes: Mapping[str, Any], where: str, stock: ConditionedStock, in_truth: bool = False
+) -> dict[str, Any]:
+    """As dotted keys of its settings. A change for one sex ends the sharing of a parameter, even with equal values."""
+    flat, settings = dotted(changes), stock.settings
     if isinstance(settings, GeneralSettings):
-        flat = in_general_form(flat, settings, where)
+        flat = in_general_form(flat, stock, where, in_truth)
         _refuse_new_names(flat, settings, where)
     for key, value in flat.items():
         if key in SETTLED_KEYS or (isinstance(settings, GeneralSettings) and _is_settled(key, value, settings)):
@@ -89,7 +93,7 @@ def _is_settled(key: str, value: Any, settings: GeneralSettings) -> bool:
     table, name, inner, *_ = *key.split("."), "", ""
     is_removed = value is None or value == "none"
     return (
-        any(fnmatchcase(key, pattern) for pattern in SETTLED_GENERAL)
+        (any(fnmatchcase(key, pattern) for pattern in SETTLED_GENERAL) and not key.endswith(".yearly.name"))
         or (table in NAMED_TABLES and not inner and is_removed)
         or (table == "maturation" and (not settings.maturation or (not name and is_removed)))
         or (
@@ -152,9 +156,10 @@ def refuse_mere_starts(assumed: Model, stock: ConditionedStock, changes: Mapping
     if any(key.rpartition(".")[2].startswith("estimate") for key in changes):
         return
     free = {ONE_SEX.sub("", name) for name in stock.estimated}
+    keys = blueprint_of(assumed.structure).keys if isinstance(stock.settings, GeneralSettings) else {}
     for key in changes:
         parameter = key.removesuffix(".value")
-        names = [name for name in assumed.parameters.free_names if f"{name}.".startswith(f"{parameter}.")]
+        names = [n for n in assumed.parameters.free_names if f"{keys.get(n, n)}.".startswith(f"{parameter}.")]
         explained = any(other.startswith(f"{parameter}.") and other != key for other in changes)
         if names and ONE_SEX.sub("", names[0]) in free and not explained:
             raise InputError(

@@ -94,9 +94,7 @@ def _check_changed_stock(
 ) -> None:
     """The biology and the windows of years, as one side of the simulation has them."""
     # A strategy's own experiments are completed later, and hold neither.
-    changes = {
-        k: v for k, v in checked_changes(given, place, stock.settings).items() if not k.startswith("experiments.")
-    }
+    changes = {k: v for k, v in checked_changes(given, place, stock).items() if not k.startswith("experiments.")}
     settings, where = (stock.settings.changed(changes, place), place) if changes else (stock.settings, stock.name)
     check_biology(settings, where, Known(stock.estimates, changes).get)
     check_reference_years(settings, stock.first_future_survey - 1, where, lag, to_come=final_year - stock.last_year)

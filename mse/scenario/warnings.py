@@ -7,7 +7,7 @@ from mse.assessment.refit import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
 from mse.scenario.changes import checked_changes, true_settings
 from mse.scenario.loading import Scenario
-from mse.scenario.short_keys import multiples_that_follow
+from mse.scenario.short_keys.translation import multiples_that_follow
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnySettings
 from mse.stock.general.settings import GeneralSettings
@@ -42,7 +42,7 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
 
 def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
     if changes := dotted(model.options.truth):
-        checked = checked_changes(changes, "truth", stock.settings)
+        checked = checked_changes(changes, "truth", stock, in_truth=True)
         yield from _doubts(true_settings(stock, checked, "truth"), changes, checked)
     measures_deaths = any(fleet.f_measures == "deaths" for fleet in stock.structure.settings.fleets.values())
     if measures_deaths and any(".retention" in key for key in changes):
@@ -56,7 +56,7 @@ def _idle_assumptions(stock: ConditionedStock, strategy: Strategy) -> Iterator[s
     options = strategy.options
     if changes := dotted(options.assumptions):
         given = {key: value for key, value in changes.items() if not (options.side_by_side and "experiment" in key)}
-        checked = checked_changes(given, "assumptions", stock.settings)
+        checked = checked_changes(given, "assumptions", stock)
         yield from _doubts(RefitPlan(stock, checked).settings, given, checked)
 
 

@@ -52,12 +52,12 @@ class Case:
         self._tows = field_studies.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
         self.true_stock = true_stock = operating_model.stock or stock
         where = f"operating_models.{operating_model.label}.truth"
-        self._changes = checked_changes(true_options.truth, where, true_stock.settings)
+        self._changes = checked_changes(true_options.truth, where, true_stock, in_truth=True)
         if (currency := stock.settings.reference.currency) != true_stock.settings.reference.currency:
             self._changes = {"reference.currency": currency} | self._changes  # all models count the same males
         self._true_settings = true_settings(true_stock, self._changes, where)
         where = f"strategies.{strategy.label}.assumptions"
-        self._assumptions = self._tows | checked_changes(options.assumptions, where, stock.settings)
+        self._assumptions = self._tows | checked_changes(options.assumptions, where, stock)
         identity = self._identity(stock), self._assumptions
         self.plan = shared(lambda: self._plan(self._assumptions, where), "plan", *identity)
         is_changed = true_options.truth or true_options.areas or true_options.other_past

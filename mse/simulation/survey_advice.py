@@ -36,7 +36,7 @@ def survey_advice(stock: ConditionedStock, strategy: Strategy, surveys: Surveys,
     years = {"first_year": surveys.settings.first_year, "last_year": surveys.settings.last_year}
     check_case(stock, mean_model(), strategy, stock.last_year + 1)
     where = f"strategies.{strategy.label}.assumptions"
-    plan = RefitPlan(stock, checked_changes(strategy.options.assumptions, where, stock.settings), where)
+    plan = RefitPlan(stock, checked_changes(strategy.options.assumptions, where, stock), where)
     check_before_run(strategy.rule, range(year, year + 1), plan.settings.model_copy(update=years))
 
     structure = copy(plan.structure)

@@ -1,12 +1,14 @@
 """A scenario's truth and assumptions on a general stock, and plug-ins on a stock that lacks what they need."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from king_crab import conditioned_king
 
 import mse
 from mse.scenario.changes import checked_changes
-from mse.scenario.short_keys import multiples_that_follow
+from mse.scenario.short_keys.translation import multiples_that_follow
 
 pytestmark = pytest.mark.filterwarnings("error::mse.errors.InputWarning")
 PERFECT = {"rule": "tier3", "assessment": "perfect"}
@@ -43,7 +45,9 @@ def test_twice_the_weight_is_twice_the_target():
 
 def test_a_key_that_names_no_sex_reaches_each_sexs_own_parameter():
     settings = conditioned_king().settings.changed({"fleets.pot.retention.male.size50": 140})
-    assert checked_changes({"fleets.pot.retention.size50": 150}, "", settings) == {
+    assert checked_changes(
+        {"fleets.pot.retention.size50": 150}, "", replace(conditioned_king(), settings=settings)
+    ) == {
         "fleets.pot.retention.male.size50": 150,
         "fleets.pot.retention.shared": False,
     }
@@ -79,7 +83,7 @@ def test_a_series_can_be_ended():
         ("natural_mortality.rate.female", 0.3, "has no females"),
         ("natural_mortality.immature", 0.3, "only to a stock with a terminal moult"),
         ("natural_mortality.rate.blocks.2030-.value", 0.3, "lies after the history"),
-        ("survey.eras.1995.q", 0.5, "a key of the short form"),
+        ("survey.eras.1895.q", 0.5, "a key of the short form"),
         ("growth.intercept", -10, "would shrink"),
     ],
 )

@@ -13,6 +13,11 @@ TargetYears = Annotated[tuple[int, int], Field(description="Years whose mean mat
 TARGET_YEARS, LEGAL_MM, OLD_SHELL_SHARE = (1983, 1997), 101, 0.25
 
 
+def check_target_years(settings: StockSettings, target_years: tuple[int, int], target: float | None = None) -> None:
+    if target is None:
+        check_years(settings, target_years)
+
+
 def check_adfg(
     settings: StockSettings,
     target_years: tuple[int, int],
@@ -22,9 +27,8 @@ def check_adfg(
 ) -> None:
     check_sizes(settings, legal_mm=legal_mm)
     check_shells(settings, old_shell_share)
-    if target is None:
-        check_years(settings, target_years)
-    elif tuple(target_years) != TARGET_YEARS:
+    check_target_years(settings, target_years, target)
+    if target is not None and tuple(target_years) != TARGET_YEARS:
         warnings.warn("adfg: target_years has no effect beside target.", InputWarning, stacklevel=1)
 
 

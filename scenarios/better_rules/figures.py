@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from scenarios.better_rules import today, worst_case
-from scenarios.better_rules.tables import SHOWN
+from scenarios.better_rules.tables import NAMES, SHOWN
 from scenarios.better_rules.verdicts import METRICS, Estimate
 from scenarios.paper import BLUE, GREEN, VERMILION, add_legend, panels
 
@@ -20,8 +20,8 @@ def _change(rows: pd.DataFrame, metric: str) -> tuple[pd.Series, pd.Series]:
 def answer(found: today.Today) -> Figure:
     """Each finalist against the rule in force, on each metric."""
     figure, (axes,) = panels(1, len(METRICS), sharey=True)
-    figure.set_figheight(3.4)
-    rows = found.pooled.loc[list(today.FAMILIES)]
+    figure.set_figheight(3.8)
+    rows = found.pooled.loc[list(found.finalists)]
     for panel, (metric, sign) in zip(axes, METRICS.items(), strict=True):
         change, margin = _change(rows, metric)
         panel.errorbar(change, np.arange(len(rows)), xerr=margin, fmt="o", color=BLUE)
@@ -30,7 +30,7 @@ def answer(found: today.Today) -> Figure:
         panel.axvspan(0, sign * reach, color=GREEN, alpha=0.12, linewidth=0, label="Better than the rule in force")
         panel.set_xlim(-reach, reach)
         panel.set_title(SHOWN[metric][0].replace(" (", "\n("), fontsize="medium")
-    axes[0].set_yticks(range(len(rows)), [family.name for family in today.FAMILIES.values()])
+    axes[0].set_yticks(range(len(rows)), [NAMES[label] for label in found.finalists])
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
     for panel in axes:
         panel.set_xlabel("Difference")

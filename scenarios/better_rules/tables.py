@@ -19,6 +19,7 @@ SHOWN = {
     "p_overfishing": ("Overfishing (% of years)", 100),
 }
 NAMES = {today.IN_FORCE: "Rule in force"} | {label: family.name for label, family in today.FAMILIES.items()}
+NAMES |= {f"{label}-{today.CAUTIOUS}": f"{NAMES[label]}, {today.CAUTIOUS}" for label in today.FAMILIES}
 
 
 def shown(row: pd.Series, metric: str, suffix: str = "") -> str:
@@ -52,7 +53,7 @@ def against_in_force(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def verdicts_by_model(found: today.Today) -> pd.DataFrame:
-    table = found.by_model["beats"].unstack("operating_model").loc[list(today.FAMILIES), found.robustness]
+    table = found.by_model["beats"].unstack("operating_model").loc[list(found.finalists), found.robustness]
     return table.rename(index=NAMES).rename_axis("Rule")
 
 

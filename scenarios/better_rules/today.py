@@ -13,6 +13,7 @@ SCENARIO = "snow-crab-today.toml"
 IN_FORCE, RULE_IN_FORCE = "in-force", "status-quo-2026"
 YEARS, TRIALS = 15, 16
 LARGE_MM = 95
+CAUTIOUS = "cautious"
 FAMILIES = {
     "tier3": Family(
         f"Tier 3, over {LARGE_MM} mm",
@@ -59,8 +60,9 @@ def search_today(replicates: int, final_replicates: int, seed: int, jobs: int | 
     models = scenario["operating_models"]
     robustness = [name for name, model in models.items() if model.get("set") == "robustness"]
     reference = {name: model for name, model in models.items() if name not in robustness}
+    searched = scenario | {"operating_models": reference, "strategies": {IN_FORCE: in_force} | strategies}
     search = mse.optimize(
-        scenario | {"operating_models": reference, "strategies": {IN_FORCE: in_force} | strategies},
+        searched,
         {label: family.ranges for label, family in FAMILIES.items()},
         maximize="catch_mean",
         minimize="p_large_males_low",
@@ -75,8 +77,12 @@ def search_today(replicates: int, final_replicates: int, seed: int, jobs: int | 
     checked = _against_in_force(search.result, pooled=True).set_index("strategy")
     found = search.front.set_index("label")[["strategy", "trial", *{k: 0 for f in FAMILIES.values() for k in f.ranges}]]
     front = found.join(checked, how="inner")
-    finalists = {label: finalist(front, search.trials, label) for label in FAMILIES}
-    final = {label: strategies[label] | FAMILIES[label].values(trial) for label, trial in finalists.items()}
+    yardstick = mse.run(searched | {"strategies": {IN_FORCE: in_force}}, replicates=replicates, seed=seed, jobs=jobs)
+    finalists = choose_finalists(front, search.trials, mse.summarize(yardstick, pooled=True)["catch_mean"].iloc[0])
+    final = {
+        label: strategies[trial["strategy"]] | FAMILIES[trial["strategy"]].values(trial)
+        for label, trial in finalists.items()
+    }
     result = mse.run(
         scenario | {"strategies": {IN_FORCE: in_force} | final},
         replicates=final_replicates,
@@ -93,6 +99,22 @@ def search_today(replicates: int, final_replicates: int, seed: int, jobs: int | 
         check=search.result,
         result=result,
     )
+
+
+def choose_finalists(front: pd.DataFrame, trials: pd.DataFrame, catch_in_force: float) -> dict[str, pd.Series]:
+    """Each family's rule from its front, and a cautious one.
+
+    Where the risk is too rare for a trial to see, the front keeps only the rule that catches most. So the cautious one
+    is the trial with the least risk, and then the least catch, of those that outfish the rule in force.
+    """
+    chosen = {}
+    for label in FAMILIES:
+        chosen[label] = finalist(front, trials, label)
+        rivals = trials[(trials["strategy"] == label) & trials["passes"] & (trials["catch_mean"] > catch_in_force)]
+        for _, trial in rivals.sort_values(["p_large_males_low", "catch_mean"]).head(1).iterrows():
+            if trial["trial"] != chosen[label]["trial"]:
+                chosen[f"{label}-{CAUTIOUS}"] = trial
+    return chosen
 
 
 def finalist(front: pd.DataFrame, trials: pd.DataFrame, label: str) -> pd.Series:

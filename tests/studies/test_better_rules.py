@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.better_rules.today import finalist
+from scenarios.better_rules.today import FAMILIES, choose_finalists, finalist
 from scenarios.better_rules.verdicts import METRICS, any_beats, beats, gain_in_worst_case
 
 CLEAR_WIN = {"catch_mean": 3, "p_large_males_low": -3, "p_closure": -3, "catch_aav": -3}
@@ -43,6 +43,21 @@ def test_the_finalist_has_the_best_weakest_lead_or_else_the_nearest_miss():
     status = ["complete", "stopped early", "complete"]
     trials = pd.DataFrame({"strategy": "b", "trial": [1, 2, 3], "status": status, "miss": [0.3, 0.1, 0.2]})
     assert [finalist(front, trials, family)["trial"] for family in "ab"] == [2, 3]
+
+
+def test_a_cautious_finalist_is_the_safest_and_mildest_trial_that_outfishes_the_rule_in_force():
+    front = pd.DataFrame([rule()] * len(FAMILIES)).assign(strategy=list(FAMILIES), trial=1)
+    trials = pd.DataFrame(
+        {
+            "strategy": ["tier3"] * 5 + ["state"],
+            "trial": [1, 2, 3, 4, 5, 1],
+            "catch_mean": [50, 29, 31, 32, 35, 40],
+            "p_large_males_low": [0, 0, 0.1, 0, 0, 0],
+            "passes": [True, True, True, False, True, True],
+        }
+    )
+    chosen = {label: trial["trial"] for label, trial in choose_finalists(front, trials, 30).items()}
+    assert chosen == dict.fromkeys(FAMILIES, 1) | {"tier3-cautious": 5}
 
 
 def test_worst_cases_are_compared_under_each_rules_own_worst_model_and_shared_luck_cancels():

@@ -62,7 +62,7 @@ def test_projections_start_from_the_ofl_and_fishing_lowers_the_stock(full):
 
 def test_the_folder_holds_the_tables_and_a_sound_page(full):
     found, folder = full
-    assert {path.stem for path in folder.glob("*.csv")} == set(TABLES) - {"fitted_growth", "reweighting"}
+    assert {path.stem for path in folder.glob("*.csv")} == set(TABLES) - {"fitted_growth", "fitted_tags", "reweighting"}
     assert pd.read_csv(folder / "time_series.csv")["mmb"].tolist() == pytest.approx(found["mmb"])
     assert "<b>" not in (folder / "report.html").read_text(encoding="utf-8")
     with chromium() as browser:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from mse import InputError, RunError
 from mse.files.atomic import check_writable
-from mse.files.netcdf import read_dataset, write_dataset
+from mse.files.netcdf import FORMAT_VERSION, read_dataset, write_dataset
 from mse.runner.store import PieceStore
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -33,7 +33,7 @@ def test_a_file_is_the_same_in_any_folder_with_its_variables_in_order(tmp_path, 
     path.parent.mkdir()
     write_dataset(saved, path, KINDS[name])
     again = read_dataset(path, KINDS[name])
-    xr.testing.assert_identical(again, saved)
+    xr.testing.assert_identical(again, saved.assign_attrs(format_version=FORMAT_VERSION))
     assert list(again) == list(saved) != sorted(saved)
     assert list(path.parent.iterdir()) == [path]
     assert again.encoding["source"] == str(path)

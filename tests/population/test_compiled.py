@@ -113,10 +113,15 @@ except AttributeError:
 """
 
 
+# One BLAS thread, as in every command: more of them sum in another order.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+AS_THESE_TESTS = {"cwd": Path(__file__).parents[1], "env": os.environ | ONE_THREAD}
+
+
 @pytest.fixture(scope="module")
 def fresh_process():
     """What it prints: the digits of a run, and then what numba does for another program."""
-    return python(NUMBA_FOR_OTHERS, cwd=Path(__file__).parents[1]).stdout.splitlines()
+    return python(NUMBA_FOR_OTHERS, **AS_THESE_TESTS).stdout.splitlines()
 
 
 def test_importing_and_running_mse_changes_nothing_in_numba_for_other_programs(fresh_process):
@@ -153,5 +158,5 @@ def test_cached_kernels_follow_an_edit_to_a_callee_and_keep_bin_counts_apart(tmp
 
 def test_the_last_digits_do_not_depend_on_the_order_in_which_kernels_are_loaded(fresh_process):
     code = "from toy import *; stepped(*toy_stock()); print(replicate('tier3', 2)['ofl_est'].tobytes().hex())"
-    stepped_first = python(code, cwd=Path(__file__).parents[1]).stdout.strip()
+    stepped_first = python(code, **AS_THESE_TESTS).stdout.strip()
     assert fresh_process[0] == stepped_first == replicate("tier3", 2)["ofl_est"].tobytes().hex()

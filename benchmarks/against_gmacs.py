@@ -23,9 +23,9 @@ from threadpoolctl import threadpool_limits
 from workload import Target, figure
 
 import mse
-from mse.assessment.fit import descend
-from mse.assessment.model import Model
-from mse.assessment.refit import Refitter
+from mse.assessment.fitting.fit import descend
+from mse.assessment.fitting.refit import Refitter
+from mse.assessment.model.model import Model
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.replicate import run_replicate

@@ -8,8 +8,8 @@ from unittest.mock import patch
 from threadpoolctl import threadpool_limits
 from workload import YEARS, cpu_seconds, loop, machine, print_table, sampled_problems
 
-from mse.assessment import refit
-from mse.assessment.model import Model
+from mse.assessment.fitting import refit
+from mse.assessment.model.model import Model
 from mse.simulation import replicate
 from mse.simulation.case import Case
 from mse.simulation.observation.observer import Observer

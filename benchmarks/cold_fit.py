@@ -9,8 +9,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
+from mse.assessment.fitting.fit import fit
+from mse.assessment.model.model import Model
 from mse.stock.folder import read_stock
 
 MOST_EVALUATIONS = 5000

@@ -10,7 +10,7 @@ import workload
 from threadpoolctl import threadpool_limits
 from workload import Target
 
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.replicate import run_replicate

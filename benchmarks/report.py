@@ -11,7 +11,7 @@ from pathlib import Path
 
 import mse
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from browser import chromium, wait_for_charts
 from synthetic_results import random_result, with_past
 

@@ -18,9 +18,9 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
-from mse.assessment.model import Model
-from mse.assessment.optimiser import floored_inverse, hessian, minimise
-from mse.assessment.refit import Refitter
+from mse.assessment.fitting.optimiser import floored_inverse, hessian, minimise
+from mse.assessment.fitting.refit import Refitter
+from mse.assessment.model.model import Model
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.case import Case

@@ -6,12 +6,12 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from mse.population.size_curves import FORMS as CURVE_FORMS
-from mse.stock.general.curves import Curve, GearCurve, YearlyCurve
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.values import Estimate, Value
-from mse.stock.parameter import BySex, Parameter, Window
-from mse.stock.settings import StockSettings
-from mse.stock.toml_text import inline, shortest
+from mse.stock.settings.curves import Curve, GearCurve, YearlyCurve
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.parameter import BySex, Parameter, Window
+from mse.stock.settings.toml_text import inline, shortest
+from mse.stock.settings.values import Estimate, Value
+from mse.stock.short_form.settings import StockSettings
 
 PAGE = Path(__file__).parents[1] / "docs" / "stocks.md"
 GENERAL_PAGE = PAGE.with_name("general-keys.md")

@@ -23,7 +23,7 @@ from toy import bundled
 
 import mse
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
 from mse.files.settings import validated
 from mse.scenario.cases import OperatingModelOptions, SideBySide, StrategyOptions
 from mse.scenario.changes import SETTLED_KEYS
@@ -31,9 +31,9 @@ from mse.scenario.loading import ScenarioFile
 from mse.simulation.observation.field_studies import with_experiments
 from mse.simulation.single_year import simulated_observations
 from mse.stock.folder import read_observations, write_stock
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.idle import idle_keys
-from mse.stock.settings import StockSettings, dotted
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.short_form.settings import StockSettings, dotted
+from mse.stock.short_form.unused_keys import idle_keys
 
 
 @dataclass

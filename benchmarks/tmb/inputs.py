@@ -6,9 +6,9 @@ import numpy as np
 from workload import Problem
 
 from mse import FEMALE, MALE, share_above
-from mse.assessment.blueprint import NUMBERS, PROPORTION, blueprint_of
-from mse.assessment.fishing import FISHING
-from mse.assessment.model import Model
+from mse.assessment.model.fishing import FISHING
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameterisation import NUMBERS, PROPORTION, blueprint_of
 
 AWAY = 0.1  # sd of the step from the start, in every parameter, to the point where gradients are compared
 

@@ -15,7 +15,7 @@ def advise(
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Apply each strategy to the stock as it stands, and print this year's TAC."""
-    from mse.reports.advice_text import format_advice
+    from mse.reports.text.advice import format_advice
 
     advice = mse.advise(scenario, data=data)
     typer.echo(format_advice(advice, format.value), nl=False)

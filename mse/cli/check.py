@@ -19,7 +19,7 @@ def check(
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Say whether new surveys fell inside what a run simulated: the yearly check for exceptional circumstances."""
-    from mse.reports.check_text import format_check, verdicts
+    from mse.reports.text.check import format_check, verdicts
 
     table = mse.check(result, data=data, stock=stock)
     typer.echo(format_check(table, format.value), nl=False)

@@ -20,7 +20,7 @@ def compare(
     units: options.Units = None,
 ) -> None:
     """Judge strategies across operating models: worst case, regret, which are beaten, and which pass your limits."""
-    from mse.reports.comparison_text import format_comparison
+    from mse.reports.text.comparison import format_comparison
 
     dataset = options.open_result(result, last)
     table = mse.compare(

@@ -50,7 +50,7 @@ def export(
 
 def _export_csv(result: Path, out: Path | None, variable: list[str] | None, force: bool) -> "xr.Dataset":
     from mse.files.atomic import check_writable, replacing
-    from mse.reports.formats import write_csv
+    from mse.reports.text.formats import write_csv
 
     if out:
         if out.suffix.lower() != ".csv":

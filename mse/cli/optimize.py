@@ -48,7 +48,7 @@ def optimize(
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Search a rule's parameters for the best trade-off within limits. The same command resumes the search."""
-    from mse.reports.search import format_search
+    from mse.reports.text.search import format_search
 
     out = out or Path(f"{Path(scenario).stem}-search")
     search = mse.optimize(

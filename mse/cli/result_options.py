@@ -62,7 +62,7 @@ def name_the_unlike(table: "pd.DataFrame", format: TableFormat) -> None:
 
 def stop_if_unsound(summary: "pd.DataFrame") -> None:
     """Exit 1, after the output, if the run is unfinished or every fit of a strategy failed."""
-    from mse.reports.faults import summary_faults
+    from mse.reports.text.faults import summary_faults
 
     if faults := summary_faults(summary):
         raise RunError("\n".join(faults))

@@ -8,7 +8,7 @@ from mse.cli import result_options as options
 
 def shortcut(result: options.Result, last: options.Last = None) -> None:
     """Estimate the shortcut assessment's settings from a run with the full one, as lines for a strategy's table."""
-    from mse.reports.shortcut_text import shortcut_toml
+    from mse.reports.text.shortcut import shortcut_toml
 
     dataset = options.open_result(result, last)
     typer.echo(shortcut_toml(mse.estimate_shortcut(dataset, last=last)), nl=False)

@@ -40,7 +40,7 @@ def tune(
     pooled: options.Pooled = False,
 ) -> None:
     """Find the parameter value that just meets a target, and check it on fresh random numbers."""
-    from mse.reports.tuning import format_tuning
+    from mse.reports.text.tuning import format_tuning
 
     tuning = mse.tune(
         scenario,

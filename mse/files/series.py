@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
 from mse.errors import InputError, nearest_choice, warn
-from mse.files.cells import column_name
 from mse.files.settings import Settings
-from mse.files.suspect import is_month, look_alike
-from mse.files.tables import Column, read_table, refuse_duplicates, refuse_rows
+from mse.files.tables.cells import column_name
+from mse.files.tables.reading import Column, read_table, refuse_duplicates, refuse_rows
+from mse.files.tables.suspect import is_month, look_alike
 
 YEAR = Column(int, ge=1, le=9999, crab_years=False)  # a winter's index may belong to either year
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.gmacs_reference import gmacs_points
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.reference.gmacs import gmacs_points
 from mse.errors import InputError, warn
 from mse.gmacs.official import Official
 from mse.gmacs.terms import compared_terms

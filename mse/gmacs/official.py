@@ -11,8 +11,8 @@ from mse.gmacs.files.output import Output
 from mse.gmacs.gears import fishing_mortality
 from mse.gmacs.recruitment import mean_row
 from mse.gmacs.translation import Translation, deviations_name
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.values import Estimate
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.values import Estimate
 
 PRINTED = 1e-6  # the output file has eight decimals
 

@@ -15,8 +15,8 @@ from mse.gmacs.files.stream import unsupported
 from mse.gmacs.files.weighting import SizeFit
 from mse.gmacs.gears import has_retention, keeps, last_year_of
 from mse.gmacs.translation import Scale, Table, Translation, by_sex, tidy
-from mse.stock.general.data import SeriesData
-from mse.stock.general.structure import Structure
+from mse.stock.data.series import SeriesData
+from mse.stock.structure import Structure
 
 PARTS = {"total": "total", "retained": "retained", "discard": "discarded"}
 NO_EXTRA_CV = 1e-3  # GMACS needs one above 0

@@ -24,10 +24,10 @@ from mse.gmacs.series import AllSeries
 from mse.gmacs.stages import Stages
 from mse.gmacs.translation import Translation
 from mse.gmacs.units import find_units
-from mse.stock.general.data import SeriesData
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.structure import Structure
-from mse.stock.settings import StockKeys
+from mse.stock.data.series import SeriesData
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.short_form.settings import StockKeys
+from mse.stock.structure import Structure
 
 SIZE_CONSTANT = 1e-8
 INERT_PENALTIES = ("M deviations", "recruitment deviations", "initial deviations", "moult probability")

@@ -25,7 +25,7 @@ from mse.runner.sources import ScenarioSource, load_scenario
 from mse.runner.store import PieceStore
 from mse.scenario import limits
 from mse.scenario.loading import Scenario
-from mse.scenario.reach import warnings_after
+from mse.scenario.unused_settings import warnings_after
 
 MOST_FAILED_PIECES = 3
 OTHER_FORMATS = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".json", ".md", ".html", ".pdf", ".rds", ".rdata")

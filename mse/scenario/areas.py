@@ -14,7 +14,7 @@ from mse.errors import InputError, nearest_choice
 from mse.files.settings import Settings, validated
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled
-from mse.stock.parameter import Proportion
+from mse.stock.settings.parameter import Proportion
 
 ROUNDING = 1e-5  # allowed in a sum of shares
 MAX_AREAS = 200

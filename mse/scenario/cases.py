@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from mse.assessment.weighting import Lags
+from mse.assessment.model.weighting import Lags
 from mse.files.settings import Settings
 from mse.plugins import Plugin
 from mse.scenario.areas import Areas, from_scenario
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.parameter import BySex
-from mse.stock.settings import Currency
+from mse.stock.settings.parameter import BySex
+from mse.stock.short_form.settings import Currency
 
 FEWEST_MOULTS = 4  # a line and its spread take three
 Delay = Annotated[int, Field(ge=0, le=20)]

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
-from mse.assessment.blueprint import blueprint_of
-from mse.assessment.fishing import f_name
-from mse.assessment.model import Model
+from mse.assessment.model.fishing import f_name
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameterisation import blueprint_of
 from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import PastF
-from mse.scenario.short_keys.keys import by_sex_table
-from mse.scenario.short_keys.translation import in_general_form
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnySettings
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.structure import Structure
-from mse.stock.parameter import SEXES
-from mse.stock.settings import StockSettings, dotted
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.parameter import SEXES
+from mse.stock.short_form.keys.changes import by_sex_table
+from mse.stock.short_form.keys.translation import in_general_form
+from mse.stock.short_form.settings import StockSettings, dotted
+from mse.stock.structure import Structure
 
 # These shaped the observations when they were read, so a scenario cannot change them.
 SETTLED_KEYS = {

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessment.parameters import Known
+from mse.assessment.model.parameters import Known
 from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.scenario.changes import checked_changes
+from mse.stock.checks.plausible import check_biology, check_weights
+from mse.stock.checks.windows import check_reference_years
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.general.history import made_in
-from mse.stock.general.structure import Structure
-from mse.stock.observations import Observations
-from mse.stock.plausible import check_biology, check_weights
-from mse.stock.settings import StockSettings, dotted
-from mse.stock.windows import check_reference_years
+from mse.stock.data.history import made_in
+from mse.stock.short_form.observations import Observations
+from mse.stock.short_form.settings import StockSettings, dotted
+from mse.stock.structure import Structure
 
 
 def check_case(stock: ConditionedStock, operating_model: OperatingModel, strategy: Strategy, final_year: int) -> None:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mse.assessment.refit import RefitPlan
+from mse.assessment.fitting.refit import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
 from mse.scenario.changes import checked_changes, true_settings
 from mse.scenario.loading import Scenario
-from mse.scenario.short_keys.translation import multiples_that_follow
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnySettings
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.idle import idle_keys
-from mse.stock.settings import dotted
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.short_form.keys.translation import multiples_that_follow
+from mse.stock.short_form.settings import dotted
+from mse.stock.short_form.unused_keys import idle_keys
 
 
 def warnings_before(scenario: Scenario) -> Iterator[str]:

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
-from mse.assessment.refit import RefitPlan
+from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.errors import InputError
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
@@ -23,7 +23,7 @@ from mse.simulation.truth.areas import SpatialTruth
 from mse.simulation.truth.stock import Truth
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.described import AnyObservations, described
-from mse.stock.observations import Observations
+from mse.stock.short_form.observations import Observations
 
 Shared = TypeVar("Shared")
 MOST_SHARED = 32

@@ -11,8 +11,8 @@ from mse.simulation.observation.observer import Design
 from mse.simulation.recorder import Recorder
 from mse.simulation.replicate import actors_of, run_replicate
 from mse.stock.conditioned import ConditionedStock
+from mse.stock.data.history import last_survey
 from mse.stock.described import AnyObservations, in_own_form
-from mse.stock.general.history import last_survey
 
 
 def advice_of(case: Case) -> dict[str, float]:

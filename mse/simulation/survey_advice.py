@@ -5,9 +5,9 @@ from copy import copy
 
 import numpy as np
 
-from mse.assessment.refit import RefitPlan
+from mse.assessment.fitting.refit import RefitPlan
 from mse.errors import InputError, warn
-from mse.files.years import year_list
+from mse.files.tables.years import year_list
 from mse.population.status import StockStatus
 from mse.scenario.cases import Strategy, StrategyOptions
 from mse.scenario.changes import checked_changes
@@ -19,9 +19,9 @@ from mse.simulation.recorder import Recorder
 from mse.simulation.single_year import first_decision, mean_model
 from mse.simulation.streams import Stream
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.general.short_series import series_data
-from mse.stock.observations import CATCHES, Observations
-from mse.stock.tables.surveys_alone import Surveys
+from mse.stock.short_form.observations import CATCHES, Observations
+from mse.stock.short_form.series import series_data
+from mse.stock.short_form.tables.surveys_alone import Surveys
 
 FISHERY_DATA = {"catch", "catch_sizes", "cpue"}
 

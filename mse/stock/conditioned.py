@@ -15,16 +15,16 @@ from mse.files.nesting import json_table
 from mse.files.netcdf import read_dataset, write_dataset
 from mse.files.notebook import html_summary
 from mse.stock.bundled import bundled_settings, bundled_stocks
+from mse.stock.checks.integrity import check_arrays
+from mse.stock.data.history import last_survey, made_in
+from mse.stock.data.revisions import bundled_digests, series_digests
+from mse.stock.data.series import MOULT_COLUMNS, TAG_COLUMNS, SeriesData
 from mse.stock.described import AnyObservations, AnySettings, described, in_own_form, settings_from
 from mse.stock.digest import FIRST_ARRAYS, stock_digest
-from mse.stock.general.data import MOULT_COLUMNS, TAG_COLUMNS, SeriesData
-from mse.stock.general.history import last_survey, made_in
-from mse.stock.general.structure import Structure
-from mse.stock.integrity import check_arrays
-from mse.stock.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
-from mse.stock.parameter import MATURITIES, SEXES
-from mse.stock.revisions import bundled_digests, series_digests
-from mse.stock.settings import StockSettings
+from mse.stock.settings.parameter import MATURITIES, SEXES
+from mse.stock.short_form.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.structure import Structure
 
 KIND = "conditioned stock"
 LABELS = {

@@ -6,13 +6,13 @@ from typing import Any
 
 from mse.errors import InputError
 from mse.files.settings import validated
-from mse.stock.general.data import SeriesData
-from mse.stock.general.expansion import expanded
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.short_series import series_data, short_observations
-from mse.stock.general.structure import Structure
-from mse.stock.observations import Observations
-from mse.stock.settings import StockSettings
+from mse.stock.data.series import SeriesData
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.short_form.expansion import expanded
+from mse.stock.short_form.observations import Observations
+from mse.stock.short_form.series import series_data, short_observations
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.structure import Structure
 
 AnySettings = StockSettings | GeneralSettings
 AnyObservations = Observations | SeriesData

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from mse.stock.general.data import SeriesData
-from mse.stock.observations import Observations
+from mse.stock.data.series import SeriesData
+from mse.stock.short_form.observations import Observations
 
 FIRST_KEYS = {
     "StockSettings": "name description source first_year last_year size_mm large_male_mm weight_kg natural_mortality "

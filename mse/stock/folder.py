@@ -8,15 +8,13 @@ import pandas as pd
 from mse.errors import InputError, nearest_choice, warn
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
+from mse.stock.checks.plausible import check_biology, check_sizes, check_weights
+from mse.stock.checks.windows import check_reference_years, warn_of_years_never_reached
+from mse.stock.data import history
 from mse.stock.described import AnyObservations, AnySettings, described, settings_from
-from mse.stock.general import history
-from mse.stock.general_tables.reading import add_weights, series_data_of
-from mse.stock.general_tables.source import GeneralSource
-from mse.stock.idle import idle_keys
-from mse.stock.observations import Observations, last_survey
-from mse.stock.plausible import check_biology, check_sizes, check_weights
-from mse.stock.settings import StockSettings, dotted
-from mse.stock.tables.biology import (
+from mse.stock.short_form.observations import Observations, last_survey
+from mse.stock.short_form.settings import StockSettings, dotted
+from mse.stock.short_form.tables.biology import (
     MATURATION,
     WEIGHTS,
     fill_moults,
@@ -25,13 +23,15 @@ from mse.stock.tables.biology import (
     read_moults,
     read_weights,
 )
-from mse.stock.tables.columns import WEIGHT_OF_TABLE
-from mse.stock.tables.cross_checks import check_magnitudes
-from mse.stock.tables.fishery import fill_fishery
-from mse.stock.tables.source import Source
-from mse.stock.tables.survey import EXPERIMENTS, fill_survey
+from mse.stock.short_form.tables.columns import WEIGHT_OF_TABLE
+from mse.stock.short_form.tables.cross_checks import check_magnitudes
+from mse.stock.short_form.tables.fishery import fill_fishery
+from mse.stock.short_form.tables.source import Source
+from mse.stock.short_form.tables.survey import EXPERIMENTS, fill_survey
+from mse.stock.short_form.unused_keys import idle_keys
+from mse.stock.tables.reading import add_weights, series_data_of
+from mse.stock.tables.source import GeneralSource
 from mse.stock.tables.table_folder import log_years_used
-from mse.stock.windows import check_reference_years, warn_of_years_never_reached
 from mse.stock.writing import write_stock
 
 __all__ = ["read_folder", "read_observations", "read_settings", "read_stock", "settings_path", "write_stock"]

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError
+from mse.stock.data.series import SeriesData
 from mse.stock.described import AnyObservations, AnySettings
-from mse.stock.general.data import SeriesData
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general_tables.columns import TABLES as GENERAL_TABLES
-from mse.stock.general_tables.writing import general_tables
-from mse.stock.observations import GEARS, Observations
-from mse.stock.parameter import MATURITIES, SEXES
-from mse.stock.settings import StockSettings
-from mse.stock.tables.columns import CATCH_ROWS, TABLES, composition_rows
-from mse.stock.tables.fishery import handling_mortalities
-from mse.stock.toml_text import toml_text
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.parameter import MATURITIES, SEXES
+from mse.stock.settings.toml_text import toml_text
+from mse.stock.short_form.observations import GEARS, Observations
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.short_form.tables.columns import CATCH_ROWS, TABLES, composition_rows
+from mse.stock.short_form.tables.fishery import handling_mortalities
+from mse.stock.tables.columns import TABLES as GENERAL_TABLES
+from mse.stock.tables.writing import general_tables
 
 Rows = list[tuple[Any, ...]]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.assessment.conditioning import condition
+from mse.assessment.posterior.conditioning import condition
 from mse.errors import InputError, InputWarning, RunError
 from mse.runner.simulate import case_of
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -17,12 +17,12 @@ from mse.simulation.single_year import advice_of, mean_model
 from mse.simulation.survey_advice import NeedsFullFolder, survey_advice
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.folder import read_folder
-from mse.stock.settings import StockSettings
+from mse.stock.settings.toml_text import toml_text
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.short_form.tables.source import Source
+from mse.stock.short_form.tables.surveys_alone import Surveys, lacking_for_a_fit, read_surveys
 from mse.stock.tables.curves import warn_at
-from mse.stock.tables.source import Source
-from mse.stock.tables.surveys_alone import Surveys, lacking_for_a_fit, read_surveys
 from mse.stock.tables.table_folder import log_years_used, years_used_json
-from mse.stock.toml_text import toml_text
 
 
 def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.DataFrame:

@@ -11,23 +11,23 @@ import pandas as pd
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.conditioning import check_estimates, log_findings, with_hessian_draws
 from mse.assessment.diagnostics import estimates, fitted
 from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE, jitter, optima
 from mse.assessment.diagnostics.profiles import check_profiles, profiles
 from mse.assessment.diagnostics.random_index import check_index, random_indices
 from mse.assessment.diagnostics.retrospective import check_peels, retrospective
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.fit import Fit, fit
-from mse.assessment.model import Model
-from mse.assessment.reweighting import reweight
+from mse.assessment.fitting.fit import Fit, fit
+from mse.assessment.fitting.reweighting import reweight
+from mse.assessment.model.model import Model
+from mse.assessment.posterior.conditioning import check_estimates, log_findings, with_hessian_draws
 from mse.errors import InputError, InputWarning
 from mse.files.settings import Settings, validated
 from mse.population.harvest import MAX_F
-from mse.reports.assessment_page import check_folder, write_assessment
-from mse.reports.assessment_text import Assessment
+from mse.reports.html.assessment import check_folder, write_assessment
+from mse.reports.text.assessment import Assessment
 from mse.stock.folder import StockFolder, read_folder
-from mse.stock.tiers import in_tier
+from mse.stock.settings.tiers import in_tier
 from mse.tasks.projection import project
 
 ABC_BUFFER = 0.2

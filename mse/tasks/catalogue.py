@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from mse.errors import InputError
 from mse.files.text import read_text
-from mse.metrics.definitions import METRICS
+from mse.metrics.performance.definitions import METRICS
 from mse.plugins import KINDS, Plugin, installed
 from mse.plugins.packages import refuse_if_hidden
 from mse.plugins.plugin import first_paragraph

@@ -9,13 +9,13 @@ import xarray as xr
 
 from mse.errors import InputError, warn
 from mse.files.result_variables import MAIN_INDEX, SURVEY_SERIES
-from mse.metrics.forecast_scores import POINTS
-from mse.metrics.trajectories import Trajectories
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.skill.forecast_scores import POINTS
 from mse.runner.results import open_result
 from mse.scenario.stored import stored_keys
 from mse.stock.conditioned import ConditionedStock, bundled_name, open_stock
-from mse.stock.general.history import checked_series
-from mse.stock.later_data import read_indices, warn_of_revisions
+from mse.stock.data.history import checked_series
+from mse.stock.data.later_data import read_indices, warn_of_revisions
 
 FEWEST_REPLICATES = 20
 COLUMNS = ["operating_model", "strategy", "series", "year", "observed", *POINTS, "outside", "share_below"]

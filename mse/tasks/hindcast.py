@@ -10,17 +10,17 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from mse.assessment.conditioning import with_hessian_draws
 from mse.assessment.diagnostics.parallel import check_count
 from mse.assessment.diagnostics.retrospective import FEWEST_SURVEYS
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
-from mse.assessment.reweighting import reweight
+from mse.assessment.fitting.fit import fit
+from mse.assessment.fitting.reweighting import reweight
+from mse.assessment.model.model import Model
+from mse.assessment.posterior.conditioning import with_hessian_draws
 from mse.errors import InputError, InputWarning, nearest_choice, warn
-from mse.metrics.forecast_scores import NAIVE, Sample, last_survey_sample, scored, scores
-from mse.metrics.pooling import POOLED
+from mse.metrics.skill.forecast_scores import NAIVE, Sample, last_survey_sample, scored, scores
+from mse.metrics.uncertainty.pooling import POOLED
 from mse.population.records import BIOMASS, NUMBERS, RETAINED
-from mse.reports.hindcast_text import Hindcast, check_folder, write_hindcast
+from mse.reports.text.hindcast import Hindcast, check_folder, write_hindcast
 from mse.runner.progress import showing_progress
 from mse.runner.simulate import isolated, seed_global_generators
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -29,13 +29,13 @@ from mse.scenario.checks import check_other_fit
 from mse.scenario.loading import Scenario
 from mse.simulation.forecast import forecast_case, simulated_amounts
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.cut import cut_at, undated_inputs
+from mse.stock.data.cut import cut_at, undated_inputs
+from mse.stock.data.history import checked_series, made_in
+from mse.stock.data.later_data import read_whole, warn_of_revisions
+from mse.stock.data.series import SeriesData
 from mse.stock.described import AnyObservations, AnySettings, described
-from mse.stock.general.data import SeriesData
-from mse.stock.general.history import checked_series, made_in
-from mse.stock.general.structure import Structure
-from mse.stock.later_data import read_whole, warn_of_revisions
-from mse.stock.settings import StockSettings
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.structure import Structure
 from mse.workers import count_workers
 
 USUAL_YEARS, USUAL_REPLICATES, FEWEST_REPLICATES = 15, 200, 20

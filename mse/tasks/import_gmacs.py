@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from mse.assessment.model import Model
-from mse.assessment.optimiser import hessian
-from mse.assessment.parameters import Known
-from mse.assessment.reference import history_of
+from mse.assessment.fitting.optimiser import hessian
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.reference.typical_year import history_of
 from mse.errors import InputError
 from mse.gmacs.comparison import compare
 from mse.gmacs.notes import Note

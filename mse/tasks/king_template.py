@@ -5,12 +5,12 @@ from importlib.resources import files
 
 import numpy as np
 
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.general.data import SeriesData
-from mse.stock.general.settings import GeneralSettings
-from mse.stock.general.structure import Structure
+from mse.stock.data.series import SeriesData
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.structure import Structure
 
 CVS = {"landings": 0.05, "discards": 0.1, "bycatch": 0.2, "cpue": 0.1}
 SAMPLE_SIZE = 200

@@ -14,8 +14,8 @@ from mse.plugins import Plugin
 from mse.simulation.single_year import simulated_observations
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import open_stock
-from mse.stock.general_tables.columns import SIZES, WEIGHTS
-from mse.stock.settings import StockSettings
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.tables.columns import SIZES, WEIGHTS
 from mse.stock.writing import stock_files, stock_tables, write_files
 from mse.tasks.king_template import king_settings_text, king_stock
 

@@ -13,11 +13,11 @@ from mse.errors import InputError
 from mse.files.atomic import check_writable, make_folder
 from mse.files.netcdf import write_dataset
 from mse.files.settings import Settings, validated
-from mse.metrics.goals import Goals
-from mse.metrics.trajectories import check_window
-from mse.metrics.user_metrics import MetricChoice
+from mse.metrics.performance.trajectories import check_window
+from mse.metrics.performance.user_metrics import MetricChoice
+from mse.metrics.ranking.goals import Goals
 from mse.plugins.loaded import forget_edited_imports, noting_imports
-from mse.reports.search import CHECK_FILE, TRIALS_FILE, Search, write_search
+from mse.reports.text.search import CHECK_FILE, TRIALS_FILE, Search, write_search
 from mse.runner.batches import batches
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress

@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError
-from mse.metrics.resampling import Replicates, standard_error, where_defined
-from mse.metrics.summary import year_span
-from mse.metrics.trajectories import Trajectories
+from mse.metrics.performance.summary import year_span
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.uncertainty.resampling import Replicates, standard_error, where_defined
 from mse.scenario.stored import stored_keys
 
 MOST_AUTOCORRELATION = 0.999  # the shortcut needs less than 1, and an error that never changes gives exactly 1

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, RunError, nearest_choice
-from mse.metrics.limits import Limit, metrics_of, parse_limits
-from mse.metrics.summary import summarize
-from mse.metrics.trajectories import check_window
-from mse.metrics.user_metrics import MetricChoice, find_metric
-from mse.reports.faults import summary_faults
-from mse.reports.sets_text import set_notes
-from mse.reports.tuning import Tuning
+from mse.metrics.performance.summary import summarize
+from mse.metrics.performance.trajectories import check_window
+from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.ranking.limits import Limit, metrics_of, parse_limits
+from mse.reports.text.faults import summary_faults
+from mse.reports.text.sets import set_notes
+from mse.reports.text.tuning import Tuning
 from mse.runner.local import sharing_workers
 from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario

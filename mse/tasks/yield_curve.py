@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from mse.assessment.conditioning import condition
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
-from mse.assessment.reference import productivity_of
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.posterior.conditioning import condition
+from mse.assessment.reference.typical_year import productivity_of
 from mse.errors import InputError
 from mse.files.atomic import check_writable, make_folder
 from mse.population.compiled import Record
@@ -18,7 +18,7 @@ from mse.population.harvest import MAX_F
 from mse.population.history import history_layout, summarise
 from mse.population.productivity import Productivity
 from mse.population.records import ADULTS, MALES
-from mse.reports.yield_text import FILES, write_yield_curve
+from mse.reports.text.yield_curve import FILES, write_yield_curve
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import ConditionedStock, open_stock
 

@@ -9,7 +9,7 @@ from browser import chromium, open_page
 from short_stock import LAST_YEAR, short_fit
 
 import mse
-from mse.reports.assessment_page import TABLES
+from mse.reports.html.assessment import TABLES
 from mse.tasks.projection import _multiple_of_rule
 
 EVERYTHING = "--retro 1 --jitter 2 --profile survey.eras.1989.q --index-test 3 --project 1,0 --replicates 20 --jobs 1"
@@ -75,7 +75,7 @@ def test_the_table_gives_the_verdict_and_an_abc_by_p_star(cli, short_folder):
 
 
 def test_a_fit_that_did_not_converge_exits_1_says_why_and_clears_older_tables(cli, variant, tmp_path, monkeypatch):
-    monkeypatch.setattr("mse.reports.page.html_figure", lambda figure, caption: caption)  # drawing is slow
+    monkeypatch.setattr("mse.reports.html.page.html_figure", lambda figure, caption: caption)  # drawing is slow
     (tmp_path / "retrospective.csv").write_text("old", encoding="utf-8")
     stock = variant("fitting.max_evaluations = 1")
     assert "--force" in cli("assess", *stock, "--out", tmp_path).stderr

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import mse
-from mse.assessment.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
+from mse.assessment.posterior.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
 from mse.gmacs.stock import read_gmacs
 from mse.stock.bundled import bundled_stocks
 from scenarios.stocks.king_crab import STOCKS as KING_CRAB

@@ -15,12 +15,12 @@ from mse.assessment.diagnostics.profiles import profiles
 from mse.assessment.diagnostics.random_index import p_value, random_indices
 from mse.assessment.diagnostics.retrospective import mohns_rho, retrospective
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.draws import hessian_draws
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
-from mse.assessment.refit import RefitPlan, Refitter
-from mse.assessment.reweighting import METHODS, reweight
-from mse.assessment.weighting import Lags
+from mse.assessment.fitting.fit import fit
+from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.fitting.reweighting import METHODS, reweight
+from mse.assessment.model.model import Model
+from mse.assessment.model.weighting import Lags
+from mse.assessment.posterior.draws import hessian_draws
 from mse.population.records import BIOMASS, MALE, RETAINED
 from mse.simulation.single_year import simulated_observations
 from mse.stock.described import described

@@ -4,10 +4,10 @@ from scipy import stats
 from scipy.special import expit
 
 import mse
-from mse.assessment import mcmc
+from mse.assessment.model.parameters import Known, Parameters, Range
 from mse.assessment.objective.transforms import unpack
-from mse.assessment.parameters import Known, Parameters, Range
-from mse.assessment.shell_totals import ShellTotals
+from mse.assessment.posterior import mcmc
+from mse.assessment.posterior.shell_totals import ShellTotals
 
 pytest.importorskip("nutpie")
 

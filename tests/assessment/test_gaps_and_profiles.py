@@ -7,8 +7,8 @@ from mse import FEMALE, InputError
 from mse.assessment.diagnostics.estimates import derived_tables
 from mse.assessment.diagnostics.profiles import check_profiles, profiles
 from mse.assessment.diagnostics.retrospective import check_peels
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
+from mse.assessment.fitting.fit import fit
+from mse.assessment.model.model import Model
 
 
 def test_an_unobserved_bycatch_has_the_geometric_mean_f_of_the_observed_years():

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from toy import BINS, POT, bundled
 
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
-from mse.assessment.weighting import in_years
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.model.weighting import in_years
 from mse.simulation.single_year import simulated_observations
-from mse.stock.observations import Observations
+from mse.stock.short_form.observations import Observations
 
 FREE_CURVE = {"at_size": {"female": [0.4] * BINS, "male": [0.6] * BINS}, "smoothness": 2}
 PRIORS = {"prior_mean": [0.5] * BINS, "prior_sd": [0.2] * BINS}

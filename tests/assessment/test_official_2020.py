@@ -6,8 +6,8 @@ from toy import POT, TRAWL
 from mse.assessment.diagnostics.estimates import derived_tables
 from mse.assessment.diagnostics.fitted import growth_fits
 from mse.assessment.diagnostics.retrospective import retrospective
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
+from mse.assessment.fitting.fit import fit
+from mse.assessment.model.model import Model
 from mse.population.records import FEMALE, MALE
 from mse.stock.folder import read_observations, read_stock
 from scenarios.assessment_2020.published import ADVICE, FOLDERS, STOCKS

@@ -5,11 +5,11 @@ from scipy.optimize import rosen, rosen_der
 from toy import bundled, replicate, replicates
 
 import mse
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
-from mse.assessment.optimiser import bordered, minimise
-from mse.assessment.parameters import Known
-from mse.assessment.refit import RefitPlan, Refitter
+from mse.assessment.fitting.fit import fit
+from mse.assessment.fitting.optimiser import bordered, minimise
+from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.stock.folder import read_stock
 
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from mse import InputError, InputWarning, YearlySeries, read_table
-from mse.files.size_bins import header_midpoints, range_midpoints
-from mse.files.tables import Column
-from mse.files.units import conversion
-from mse.files.years import crab_year, year_list
+from mse.files.tables.reading import Column
+from mse.files.tables.size_bins import header_midpoints, range_midpoints
+from mse.files.tables.units import conversion
+from mse.files.tables.years import crab_year, year_list
 
 pytestmark = pytest.mark.filterwarnings("error::mse.InputWarning")
 COLUMNS = {"year": int, "sex": ("female", "male"), "catch_kt": Column(blank=True, measured=True)}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mse import InputError, InputWarning, read_table
 from mse.files import text
-from mse.files.tables import Column
+from mse.files.tables.reading import Column
 
 COLUMNS = {"year": int, "sex": ("female", "male"), "catch_kt": Column(blank=True, ge=0), "cv": Column(gt=0)}
 PLAIN = "year,sex,catch_kt,cv\n1982,female,1.5,0.2\n1982,male,1234.25,0.125\n1983,male,,0.3\n"

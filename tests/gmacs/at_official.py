@@ -4,8 +4,8 @@ import json
 import sys
 import warnings
 
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.gmacs.comparison import compare
 from mse.gmacs.stock import read_gmacs
 

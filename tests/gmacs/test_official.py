@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import mse
-from mse.assessment.fit import fit
-from mse.assessment.model import Model
+from mse.assessment.fitting.fit import fit
+from mse.assessment.model.model import Model
 from mse.gmacs.stock import read_gmacs
 from mse.stock.folder import read_stock
 from mse.stock.writing import write_stock

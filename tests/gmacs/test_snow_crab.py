@@ -3,8 +3,8 @@
 import numpy as np
 
 import mse
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.simulation.single_year import simulated_observations
 
 

@@ -14,7 +14,7 @@ from mse.cli import main
 from mse.gmacs.files.control import LAYOUTS
 from mse.gmacs.stock import read_gmacs
 from mse.stock.folder import read_stock
-from mse.stock.general.structure import Structure
+from mse.stock.structure import Structure
 
 FILES = ("gmacs.dat", "toy.dat", "toy.ctl", "toy.prj")
 

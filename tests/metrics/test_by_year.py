@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 
-from mse.metrics.by_year import fan, kobe_share
-from mse.metrics.intervals import differs_from_zero
+from mse.metrics.performance.by_year import fan, kobe_share
+from mse.metrics.uncertainty.intervals import differs_from_zero
 
 
 def test_the_fan_of_0_to_100_is_its_percentages():

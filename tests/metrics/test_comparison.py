@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 from synthetic_results import result_from
 
 import mse
-from mse.metrics.comparison import beaten_by
+from mse.metrics.ranking.comparison import beaten_by
 
 
 def two_worlds(replicates=100):

@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from mse.metrics.definitions import METRICS
+from mse.metrics.performance.definitions import METRICS
 
 DOCS = Path(__file__).parents[2] / "docs"
 

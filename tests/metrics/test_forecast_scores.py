@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from mse.metrics.forecast_scores import Sample, last_survey_sample, scored, scores
+from mse.metrics.skill.forecast_scores import Sample, last_survey_sample, scored, scores
 
 
 def test_the_crps_and_the_points_of_a_lognormal_have_their_closed_forms():

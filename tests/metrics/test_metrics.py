@@ -10,8 +10,8 @@ from hypothesis.extra.numpy import arrays
 from synthetic_results import random_result, result_from
 
 import mse
-from mse.metrics.definitions import METRICS
-from mse.metrics.resampling import Replicates
+from mse.metrics.performance.definitions import METRICS
+from mse.metrics.uncertainty.resampling import Replicates
 
 MMB = [[120, 100, 40, 60], [80, 90, 110, 130], [45, 30, 20, 10]]
 CATCH = [[30, 20, 0, 10], [10, 20, 30, 40], [20, 0, 0, 0]]

@@ -5,7 +5,7 @@ import pytest
 from synthetic_results import random_result, result_from
 
 import mse
-from mse.metrics.definitions import METRICS
+from mse.metrics.performance.definitions import METRICS
 
 
 def weighted(result, **weights):

@@ -11,8 +11,8 @@ from markupsafe import escape
 from synthetic_results import AWKWARD_NAMES, random_result, result_from
 
 import mse
-from mse.reports.faults import summary_faults
-from mse.reports.formats import with_error
+from mse.reports.text.faults import summary_faults
+from mse.reports.text.formats import with_error
 
 
 @pytest.fixture(scope="module")

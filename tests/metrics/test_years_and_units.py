@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from synthetic_results import random_result, result_from
 
 import mse
-from mse.metrics.outlook import quantiles
-from mse.metrics.resampling import Replicates
+from mse.metrics.performance.quantile_bands import quantiles
+from mse.metrics.uncertainty.resampling import Replicates
 
 RESULT = random_result(replicates=8, years=12)
 

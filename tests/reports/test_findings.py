@@ -6,7 +6,7 @@ import pytest
 from synthetic_results import random_result, result_from
 
 import mse
-from mse.reports.measures import measure_of
+from mse.reports.text.measures import measure_of
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from browser import chromium, open_page, wait_for_charts
 from synthetic_results import random_result, result_from, with_past
 
 import mse
-from mse.reports.page import html_figure
+from mse.reports.html.page import html_figure
 
 NAMES = ["<b>x</b>", "=1+1 %{y} $a_$", '</script>"it\'s" &lt;']
 MODELS = ["<i>om</i>", "poor", "harsh"]

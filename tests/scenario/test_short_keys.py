@@ -8,9 +8,9 @@ import toy_gmacs as toy
 
 import mse
 from mse.assessment.diagnostics.profiles import check_profiles
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
-from mse.assessment.refit import RefitPlan
+from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.gmacs.stock import read_gmacs
 from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings
 

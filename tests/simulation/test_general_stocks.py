@@ -8,8 +8,8 @@ from toy import case_of, replicate
 from two_fleets import FIRST, LAST, two_fleets, unfitted
 
 import mse
-from mse.assessment.model import Model
-from mse.assessment.weighting import Lags
+from mse.assessment.model.model import Model
+from mse.assessment.model.weighting import Lags
 from mse.population.records import BIOMASS, FEMALE, MALE, RETAINED
 from mse.simulation.replicate import actors_of
 from mse.tasks.king_template import king_stock

@@ -5,8 +5,8 @@ import pytest
 from single_fits import observations_of, refusal, run, start, stock
 
 import mse
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.observation import field_studies

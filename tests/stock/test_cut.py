@@ -3,8 +3,8 @@ import pytest
 from random_stocks import FIRST, random_stock
 from toy import bundled
 
-from mse.stock.cut import cut_at, settings_at
-from mse.stock.general.structure import Structure
+from mse.stock.data.cut import cut_at, settings_at
+from mse.stock.structure import Structure
 
 
 def test_a_cut_drops_later_events_and_curves_and_averages_the_measured_curves_anew():

@@ -10,9 +10,10 @@ from pydantic import BaseModel
 from toy import bundled
 
 import mse
-from mse.stock import biology, gears, parameter, settings
 from mse.stock.digest import FIRST_KEYS
-from mse.stock.observations import Observations, _array
+from mse.stock.settings import parameter
+from mse.stock.short_form import biology, gears, settings
+from mse.stock.short_form.observations import Observations, _array
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-1"
 

@@ -8,7 +8,7 @@ import pytest
 
 from mse import InputError, InputWarning
 from mse.stock.folder import read_settings, read_stock, write_stock
-from mse.stock.observations import Observations
+from mse.stock.short_form.observations import Observations
 
 pytestmark = pytest.mark.filterwarnings("error::mse.InputWarning")
 WEIGHTS = [0.05, 0.2, 0.5, 0.9]

@@ -7,7 +7,7 @@ import pytest
 from random_stocks import random_stock
 
 from mse.stock.folder import read_folder, write_stock
-from mse.stock.general.structure import Structure
+from mse.stock.structure import Structure
 
 
 @pytest.mark.filterwarnings("ignore::mse.errors.InputWarning")  # random numbers are nothing like a stock's

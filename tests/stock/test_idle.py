@@ -6,8 +6,8 @@ import mse
 from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
 from mse.stock.folder import read_settings, read_stock
-from mse.stock.idle import idle_keys
-from mse.stock.settings import dotted
+from mse.stock.short_form.settings import dotted
+from mse.stock.short_form.unused_keys import idle_keys
 
 
 def doubts(changes):

@@ -3,8 +3,8 @@ from toy import bundled
 
 import mse
 from mse import InputError, InputWarning
-from mse.stock.parameter import Window
-from mse.stock.windows import check_window
+from mse.stock.checks.windows import check_window
+from mse.stock.settings.parameter import Window
 
 pytestmark = pytest.mark.filterwarnings("error::mse.InputWarning")
 KNOWN = range(1980, 2010)

@@ -4,9 +4,9 @@ import tomllib
 import stock_reference
 
 from mse.stock.folder import read_settings
-from mse.stock.general_tables.columns import TABLES as GENERAL_TABLES
-from mse.stock.parameter import Parameter, Window
-from mse.stock.tables.columns import TABLES
+from mse.stock.settings.parameter import Parameter, Window
+from mse.stock.short_form.tables.columns import TABLES
+from mse.stock.tables.columns import TABLES as GENERAL_TABLES
 
 TEXT = stock_reference.PAGE.read_text(encoding="utf-8")
 

@@ -7,7 +7,7 @@ import pytest
 from one_case import opened
 
 import mse
-from mse.stock.settings import dotted
+from mse.stock.short_form.settings import dotted
 from scenarios.after_the_collapse import evidence, noise, study
 from scenarios.after_the_collapse.scores import years_since_die_off
 

@@ -8,7 +8,7 @@ import pytest
 from short_stock import LAST_YEAR, short_fit
 
 import mse
-from mse.assessment.conditioning import with_hessian_draws
+from mse.assessment.posterior.conditioning import with_hessian_draws
 from mse.stock.described import in_own_form
 from mse.stock.writing import write_stock
 

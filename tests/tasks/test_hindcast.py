@@ -8,9 +8,9 @@ import pytest
 from short_stock import LAST_YEAR, short_fit
 
 import mse
-from mse.assessment.conditioning import with_hessian_draws
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.posterior.conditioning import with_hessian_draws
 from mse.stock.described import in_own_form
 from mse.stock.writing import write_stock
 from mse.tasks import hindcast as task

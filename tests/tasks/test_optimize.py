@@ -11,8 +11,8 @@ from small_runs import keys, write
 from synthetic_results import result_from
 
 import mse
-from mse.metrics.goals import Goals, front
-from mse.metrics.trajectories import Trajectories
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.ranking.goals import Goals, front
 from mse.runner.store import PieceStore
 from mse.tasks.search.families import Range
 from mse.tasks.search.proposals import Outcome, Proposer

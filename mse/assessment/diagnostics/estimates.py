@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from mse.assessment.fit import Fit
-from mse.assessment.gmacs_reference import gmacs_points
-from mse.assessment.model import Model
-from mse.assessment.reference import history_of, productivity_of
+from mse.assessment.fitting.fit import Fit
+from mse.assessment.model.model import Model
+from mse.assessment.reference.gmacs import gmacs_points
+from mse.assessment.reference.typical_year import history_of, productivity_of
 from mse.population.classes import both_maturities, both_sexes, every_class
 from mse.population.harvest import outcome_at
 from mse.population.records import BIOMASS, DISCARDED, FEMALE, MALE, MALES, RETAINED
 from mse.population.status import FISHING_RULES
-from mse.stock.parameter import MATURITIES, SEXES
+from mse.stock.settings.parameter import MATURITIES, SEXES
 
 REFERENCE_POINTS = {
     "mmb_last": ("MMB at the last mating", "kt"),

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
+from mse.assessment.model.series import likelihood_of
+from mse.assessment.model.weighting import in_years
 from mse.assessment.objective.growth_data import GAMMA, LOGNORMAL
-from mse.assessment.series import likelihood_of
-from mse.assessment.weighting import in_years
-from mse.stock.general.structure import Observed, Structure
-from mse.stock.general_tables.columns import OWN_SCALE
-from mse.stock.general_tables.labels import column_of
+from mse.stock.structure import Observed, Structure
+from mse.stock.tables.columns import OWN_SCALE
+from mse.stock.tables.labels import column_of
 
 
 class Composition(NamedTuple):

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.special import expit
 
 from mse.assessment.diagnostics.parallel import in_parallel
-from mse.assessment.fit import Fit, fit
-from mse.assessment.model import Model
+from mse.assessment.fitting.fit import Fit, fit
+from mse.assessment.model.model import Model
 from mse.stock.described import AnyObservations, AnySettings
 
 LOG_SD = 0.5  # of recruitments, Fs and initial numbers, and the most for any element of x

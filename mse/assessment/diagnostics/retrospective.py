@@ -9,12 +9,12 @@ import pandas as pd
 
 from mse.assessment.diagnostics.jitter import SAME_OBJECTIVE
 from mse.assessment.diagnostics.parallel import in_parallel
-from mse.assessment.fit import Fit, fit
-from mse.assessment.model import Model
-from mse.assessment.weighting import Lags
+from mse.assessment.fitting.fit import Fit, fit
+from mse.assessment.model.model import Model
+from mse.assessment.model.weighting import Lags
 from mse.errors import InputError
+from mse.stock.data.history import made_in
 from mse.stock.described import AnyObservations, AnySettings, described
-from mse.stock.general.history import made_in
 
 FEWEST_SURVEYS = 5  # in the shortest peel
 

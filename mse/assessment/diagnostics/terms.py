@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from mse.assessment.model import Model
-from mse.assessment.weighting import in_years
+from mse.assessment.model.model import Model
+from mse.assessment.model.weighting import in_years
 
 
 def objective_terms(model: Model, x: np.ndarray) -> dict[str, float]:

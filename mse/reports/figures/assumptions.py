@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mse.metrics.estimation import HISTORIES, relative_errors
+from mse.metrics.skill.estimation import HISTORIES, relative_errors
 from mse.reports.figures.panels import draw_fan, finish_yearly
 from mse.reports.figures.style import BLUE, INK, SKY, new_figure, panels, plain, styled
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mse.population.status import StockStatus
 from mse.reports.figures.fits import as_title, whole_years
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, new_figure, panels, styled
-from mse.stock.tiers import in_tier
+from mse.stock.settings.tiers import in_tier
 
 MOST_PANELS = 12
 SEX_STYLES: dict[str, dict] = {

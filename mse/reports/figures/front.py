@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mse.metrics.definitions import Metric
-from mse.metrics.goals import Goals
-from mse.metrics.resampling import margin
+from mse.metrics.performance.definitions import Metric
+from mse.metrics.ranking.goals import Goals
+from mse.metrics.uncertainty.resampling import margin
 from mse.reports.figures.overview import name_points
 from mse.reports.figures.style import BLUE, GREEN, INK, ORANGE, VERMILION, new_figure, plain, styled
 

@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from mse.errors import InputError
-from mse.metrics.comparison import CATCH, RISK, beaten_by
-from mse.metrics.intervals import margins
-from mse.metrics.trajectories import as_list, check_names
+from mse.metrics.performance.trajectories import as_list, check_names
+from mse.metrics.ranking.comparison import CATCH, RISK, beaten_by
+from mse.metrics.uncertainty.intervals import margins
 from mse.reports.figures.style import BLUE, GREY, INK, new_figure, plain, styled
 
 UNCROWDED = 12  # with more strategies than this, only the unbeaten ones have intervals in the trade-off

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mse.errors import InputError
-from mse.metrics import by_year
-from mse.metrics.definitions import ESTIMATED, OVERFISHED_BELOW, relative_error
-from mse.metrics.resampling import Replicates
-from mse.metrics.summary import year_span
-from mse.metrics.trajectories import Trajectories, as_list, check_names
+from mse.metrics.performance import by_year
+from mse.metrics.performance.definitions import ESTIMATED, OVERFISHED_BELOW, relative_error
+from mse.metrics.performance.summary import year_span
+from mse.metrics.performance.trajectories import Trajectories, as_list, check_names
+from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, panels, styled
 
 SAMPLE_TRAJECTORIES = 3

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mse.errors import InputError
-from mse.metrics.intervals import margins
-from mse.metrics.rebuilding import rebuilding
-from mse.metrics.trajectories import as_list, check_names
+from mse.metrics.performance.rebuilding import rebuilding
+from mse.metrics.performance.trajectories import as_list, check_names
+from mse.metrics.uncertainty.intervals import margins
 from mse.reports.figures.panels import finish_yearly
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, panels, plain, styled
 

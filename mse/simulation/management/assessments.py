@@ -5,8 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from mse.assessment.model import Model
-from mse.assessment.refit import RefitPlan, Refitter
+from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.model.model import Model
 from mse.population.compiled import Record
 from mse.population.harvest import MAX_F, fish_for
 from mse.population.history import ABUNDANCES, RATES, summarise
@@ -19,7 +19,7 @@ from mse.simulation.recorder import Recorder
 from mse.simulation.streams import Stream
 from mse.simulation.truth.exploitation import log_exploitation
 from mse.simulation.truth.stock import Truth
-from mse.stock.general.data import SeriesData
+from mse.stock.data.series import SeriesData
 
 
 class FullAssessor:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
 from mse.files.result_variables import READ, yearly
 from mse.population.classes import both_maturities
 from mse.population.sizes import currency_weights

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.assessment.weighting import Lags
-from mse.stock.general.data import SeriesData
-from mse.stock.general.structure import Observed, Structure
+from mse.assessment.model.weighting import Lags
+from mse.stock.data.series import SeriesData
+from mse.stock.structure import Observed, Structure
 
 
 class Knowledge:

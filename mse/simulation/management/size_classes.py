@@ -3,8 +3,8 @@
 import numpy as np
 
 from mse.population.records import IMMATURE, MALE, MATURE
-from mse.stock.general.structure import Observed, Structure
-from mse.stock.parameter import SEXES
+from mse.stock.settings.parameter import SEXES
+from mse.stock.structure import Observed, Structure
 
 
 def _sampled(structure: Structure, gear: int) -> list[Observed]:

@@ -10,7 +10,7 @@ from mse.errors import InputError, nearest_choice
 from mse.population.status import StockStatus, read_only
 from mse.simulation.management.knowledge import Knowledge
 from mse.simulation.management.size_classes import catch_classes, survey_classes
-from mse.stock.general.history import made_in
+from mse.stock.data.history import made_in
 
 # The part of a view that reading a series counts as, by its source.
 READ_AS = {"survey_index": "survey_biomass", "fishery_sizes": "catch_sizes"}

@@ -7,9 +7,9 @@ import numpy as np
 
 from mse.scenario.cases import OperatingModelOptions
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.general.data import SeriesData
-from mse.stock.general.history import last_survey, made_in
-from mse.stock.general.structure import Observed, Structure
+from mse.stock.data.history import last_survey, made_in
+from mse.stock.data.series import SeriesData
+from mse.stock.structure import Observed, Structure
 
 RECENT = 5  # a series with no observation in this many years of its gear's work has ended
 

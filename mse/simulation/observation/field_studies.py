@@ -7,13 +7,13 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln
 
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
 from mse.population.compiled import Record
 from mse.population.growth import mean_postmoult
 from mse.scenario.cases import SideBySide
 from mse.simulation.streams import Stream
-from mse.stock.observations import Observations
-from mse.stock.parameter import SEXES, BySex
+from mse.stock.settings.parameter import SEXES, BySex
+from mse.stock.short_form.observations import Observations
 
 MOULT_SIZES = 0.75  # moults are sampled evenly over this share of the size range, from its lower end
 AVAILABILITY = 0.5  # the share of every size in a side-by-side experiment's area; the assessment has to estimate it

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 
-from mse.assessment.model import Model
-from mse.assessment.parameters import Known
-from mse.assessment.weighting import in_years
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import Known
+from mse.assessment.model.weighting import in_years
 from mse.files.result_variables import Variable
 from mse.files.settings import validated
 from mse.population.classes import every_class
@@ -27,7 +27,7 @@ from mse.simulation.recorder import Recorder
 from mse.simulation.truth.movement import finish_year, fish_areas, fish_areas_for, move, transfer_layout
 from mse.simulation.truth.stock import Truth
 from mse.stock.conditioned import ConditionedStock, open_stock
-from mse.stock.parameter import MATURITIES, SEXES
+from mse.stock.settings.parameter import MATURITIES, SEXES
 
 SETTLING_YEARS = 40  # under the first year's rates, to find where that year's crab are
 BY_AREA = {

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mse.assessment.model import Model
-from mse.assessment.reference import mean_f
+from mse.assessment.model.model import Model
+from mse.assessment.reference.typical_year import mean_f
 from mse.errors import InputError
 from mse.population.compiled import Record
 from mse.population.harvest import fish_for
 from mse.population.records import BIOMASS, FEMALE, MALES, RETAINED
 from mse.scenario.cases import OperatingModelOptions
-from mse.stock.general.structure import Structure
+from mse.stock.structure import Structure
 
 MOST_ROUNDS, SHARE_TOLERANCE = 100, 1e-9
 TRACE = 1e-30

@@ -8,7 +8,7 @@ from mse.errors import nearest_choice
 from mse.population.classes import both_maturities, both_sexes
 from mse.population.compiled import Record
 from mse.population.records import IMMATURE, MALES, MATURE
-from mse.stock.general.structure import Structure
+from mse.stock.structure import Structure
 
 Key = tuple[str, int]  # a process, and its gear if it has one
 NO_GEAR = -1

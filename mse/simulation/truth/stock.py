@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from mse.assessment.model import Model
+from mse.assessment.model.model import Model
 from mse.assessment.objective.predictions import predict
-from mse.assessment.reference import productivity_of
+from mse.assessment.reference.typical_year import productivity_of
 from mse.errors import InputError
 from mse.files.result_variables import VARIABLES
 from mse.population.compiled import Record

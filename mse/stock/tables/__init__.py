@@ -1,1 +1,1 @@
-"""The tidy tables of a stock folder: their columns, and how each fills the observations."""
+"""The tidy tables beside a stock.toml."""

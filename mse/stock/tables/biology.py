@@ -1,78 +1,91 @@
-"""Weights at size, yearly maturation and moult increments."""
+"""Weights at size, measured moults and tagged crab."""
 
-from collections.abc import Callable, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mse.files.tables import refuse_rows
-from mse.stock.observations import Observations
-from mse.stock.parameter import MATURITIES, SEXES
-from mse.stock.plausible import weight_fault
-from mse.stock.tables.curves import require_rows, warn_at
-from mse.stock.tables.source import Source
-
-WEIGHTS, MATURATION = "weight_at_size.csv", "terminal_molt_probability.csv"
-
-
-def read_weights(source: Source) -> dict[str, Any]:
-    table = source.read(WEIGHTS, "a stock without weight_kg in its settings")
-    curves = source.curves(table, ["maturity", "sex"], "weight_kg")
-    require_rows(table, product(MATURITIES, SEXES), curves, "Give weights for each sex and maturity.")
-    for (maturity, sex), curve in curves.items():
-        if fault := weight_fault(source.settings.size_mm, curve.values.tolist()):
-            rows = table[(table["maturity"] == maturity) & (table["sex"] == sex)]
-            warn_at(table, rows.index[fault[0]], f"weight_kg: {fault[1]}")
-            break
-    return {maturity: {sex: curves[maturity, sex].values.tolist() for sex in SEXES} for maturity in MATURITIES}
+from mse.errors import InputError, nearest_choice
+from mse.files.tables.reading import refuse_rows, row_error
+from mse.stock.checks.plausible import weight_fault
+from mse.stock.data.series import MOULT_COLUMNS, TAG_COLUMNS
+from mse.stock.settings.parameter import SEXES
+from mse.stock.short_form.tables.biology import refuse_shrinking
+from mse.stock.tables.columns import MOULTS, TAGS, WEIGHTS
+from mse.stock.tables.curves import curves_at_size, warn_at
+from mse.stock.tables.labels import as_read
+from mse.stock.tables.source import GeneralSource
 
 
-def read_maturation(source: Source) -> dict[str, Any]:
-    table = source.read_years(MATURATION, source.settings.last_year, spare=1)
-    curves = source.curves(table, ["year", "sex"], "probability")
-    years = sorted({year for year, _ in curves})
-    require_rows(table, product(years, SEXES), curves, "A year needs a curve for each sex.")
-    return {str(year): {sex: curves[year, sex].values.tolist() for sex in SEXES} for year in years}
-
-
-def name_overridden_biology(source: Source) -> None:
-    """`source.settings` are as the user wrote them, before any table has filled them in."""
-    settings = source.settings
-
-    def differing(table: pd.DataFrame, column: str, curve_of: Callable[[Any], Sequence[float]]) -> pd.DataFrame:
-        bins = np.abs(table["size_mm"].to_numpy()[:, None] - settings.size_mm).argmin(axis=1)
-        given = [(*curve_of(row), *[1] * (k + 1))[k] for row, k in zip(table.itertuples(), bins, strict=True)]
-        return table[~np.isclose(table[column], given, rtol=1e-3, atol=1e-6)]
-
-    if (weights := settings.weight_kg) and (table := source.peek(WEIGHTS)) is not None:
-        rows = differing(table, "weight_kg", lambda row: getattr(getattr(weights, row.maturity), row.sex))
-        source.overridden(WEIGHTS, "weight_kg", rows)
-    if (by_year := settings.maturation.by_year) and (table := source.peek(MATURATION)) is not None:
-        table = table[table["year"].between(settings.first_year, settings.last_year)]
-        rows = differing(table, "probability", lambda row: getattr(by_year.get(row.year), row.sex, [np.nan]))
-        source.overridden(MATURATION, "maturation.by_year", rows)
-
-
-def read_moults(source: Source) -> pd.DataFrame:
-    if not source.has("growth.csv") and not source.settings.growth.estimate:
-        return pd.DataFrame(columns=["sex", "premolt_mm", "postmolt_mm", "cv"])
-    table = source.read("growth.csv", "growth.estimate = true")
-    refuse_shrinking(table)
-    return table.sort_values(list(table.columns))  # so that the order of the rows cannot change a sum
-
-
-def refuse_shrinking(moults: pd.DataFrame) -> None:
+def read_weights(source: GeneralSource) -> dict[str, Any]:
+    """The key `weight` of the settings. Rows with a year, or of immature crab, are exceptions to the others."""
+    settings, table = source.settings, source.read(WEIGHTS, "a stock without weight in its settings")
+    is_immature, has_year = table["maturity"] == "immature", table["year"].notna()
     refuse_rows(
-        moults,
-        moults["postmolt_mm"] <= moults["premolt_mm"],
-        "postmolt_mm {postmolt_mm:g} is not above premolt_mm {premolt_mm:g}. Give the size, not the increment.",
+        table, has_year & (table["maturity"] != ""), "a year's weights are those of all crab. Give no maturity."
     )
+    cause = "only a stock with a terminal moult, which has maturation, can have other weights for immature crab."
+    refuse_rows(table, is_immature & (settings.maturation is None), cause)
+    keys = np.where(is_immature, "immature", "kg").astype(object)
+    keys[has_year] = [f"by_year.{year:.0f}" for year in table["year"][has_year]]
+    weights: dict[str, Any] = {}
+    curves = curves_at_size(table.assign(key=keys), ["key", "sex"], "weight_kg", settings.size_mm)
+    for (key, sex), curve in curves.items():
+        weights.setdefault(key, {})[sex] = curve
+    if "kg" not in weights:
+        raise InputError(
+            f"{table.attrs['path']}: add rows with no year, and not of immature crab, as the usual weights."
+        )
+    for key, by_sex in weights.items():
+        line = min(curve.line for curve in by_sex.values())
+        if set(by_sex) not in ({""}, set(SEXES), set(settings.sexes)):
+            raise row_error(table, line, "give these weights for each of the stock's sexes, or once with no sex.")
+        lists = {sex: curve.values.tolist() for sex, curve in by_sex.items()}
+        weights[key] = lists if len(lists) == 2 else next(iter(lists.values()))
+    for (key, sex), curve in curves.items():
+        if sex in ("", *settings.sexes) and (fault := weight_fault(settings.size_mm, curve.values.tolist())):
+            warn_at(table, table.index[(keys == key) & (table["sex"] == sex)][fault[0]], f"weight_kg: {fault[1]}")
+            break
+    return weights
 
 
-def fill_moults(moults: pd.DataFrame, observations: Observations) -> None:
-    observations.moult_sex[:] = moults["sex"].map(SEXES.index)
-    observations.premoult[:] = moults["premolt_mm"]
-    observations.postmoult[:] = moults["postmolt_mm"]
-    observations.moult_cv[:] = moults["cv"]
+def _sexes(source: GeneralSource, table: pd.DataFrame) -> np.ndarray:
+    if len(source.settings.sexes) == 2:
+        refuse_rows(table, table["sex"] == "", "sex is missing, and the stock has both.")
+    else:
+        refuse_rows(table, table["sex"] == "female", 'this crab is female, but the stock has sexes = ["male"].')
+    return np.where(table["sex"] == "female", SEXES.index("female"), SEXES.index("male"))
+
+
+def read_moults(source: GeneralSource) -> np.ndarray:
+    if not source.has(MOULTS):
+        return np.zeros((0, len(MOULT_COLUMNS)))
+    table = source.read(MOULTS)
+    refuse_shrinking(table)
+    return _in_order(np.column_stack([_sexes(source, table), table[["premolt_mm", "postmolt_mm", "cv"]]]))
+
+
+def read_tags(source: GeneralSource) -> np.ndarray:
+    """A size may be a bin's midpoint, or as it was measured. The last bin holds all larger crab."""
+    settings = source.settings
+    if not source.has(TAGS):
+        return np.zeros((0, len(TAG_COLUMNS)))
+    table, gears = source.read(TAGS), [as_read(name) for name in settings.gears]
+    for line, name in table["fleet"][~table["fleet"].isin(gears)].items():
+        raise row_error(table, line, f"stock.toml has no fleet '{name}'. {nearest_choice(name, settings.gears)}")
+    width = settings.size_mm[1] - settings.size_mm[0]
+    edges = np.array(settings.size_mm) - width / 2
+    for column in ("released_mm", "recaptured_mm"):
+        cause = f"{column} {{{column}:g}} is below the first size bin, which starts at {edges[0]:g} mm."
+        refuse_rows(table, table[column] < edges[0], cause)
+    table = source.within(TAGS, table, range(settings.first_year, settings.last_year + 1))
+    released, recaptured = (np.searchsorted(edges, table[c], "right") - 1 for c in ("released_mm", "recaptured_mm"))
+    cause = "this crab shrank from {released_mm:g} to {recaptured_mm:g} mm, which the model cannot explain."
+    refuse_rows(table, (recaptured < released) & (table["count"] != 0), cause)
+    found = table["years_at_liberty"], table["fleet"].map(gears.index), table["year"], table["count"].fillna(1)
+    return _in_order(np.column_stack([_sexes(source, table), released, recaptured, *found]).astype(float))
+
+
+def _in_order(records: np.ndarray) -> np.ndarray:
+    """So that the order of the rows cannot change a sum."""
+    return records[np.lexsort(records.T[::-1])]

@@ -1,109 +1,88 @@
-"""Hold a snow crab stock's tables against each other, and against what a crab can be."""
+"""Hold a general stock's tables against each other, and against what a crab stock can be."""
 
 import numpy as np
 import pandas as pd
 
-from mse.files.tables import warn_of_rows
-from mse.stock.observations import Observations
-from mse.stock.parameter import SEXES
+from mse.files.tables.reading import warn_of_rows
+from mse.stock.short_form.tables.cross_checks import check_moults
+from mse.stock.structure import Observed
 from mse.stock.tables import magnitudes
-from mse.stock.tables.magnitudes import nearest_by_year, warn_of_odd_series, warn_of_ratio
-from mse.stock.tables.source import Source
-from mse.stock.tables.survey import COMPOSITIONS, NUMBERS
-from mse.stock.tables.table_folder import TableFolder
+from mse.stock.tables.columns import COLUMN_OF, MOULTS, OWN_SCALE, SIZES
+from mse.stock.tables.labels import column_of
+from mse.stock.tables.source import GeneralSource
 
-INDEX, CATCH, LARGE = "survey_index.csv", "catch.csv", "survey_large_males.csv"
-# Each series' column, what tells its series apart, and the largest believable change from one year to the next.
-SERIES = {
-    INDEX: ("mature_biomass_kt", ["sex"], 30),
-    LARGE: ("numbers_millions", [], 50),
-    "fishery_cpue.csv": ("crab_per_pot_lift", [], 50),
-}
-CATCH_JUMP = 150
-STALE_YEARS = 3
+# The largest believable change from one year to the next. A closed fishery may still land a few crab for research.
+JUMP = {"index": 100, "catch": 300, "effort": 300}
+LARGEST_CATCH_KT = 400  # Alaska's record is 149 kt, of snow crab in 1991
+SMALLEST_RETAINED_KT = 1e-3  # less is a token, which some assessments write for a closed year
 
 
-def check_magnitudes(source: Source, observations: Observations) -> None:
-    """A table that has drawn one warning is held against no other, so that one slip gives one message."""
-    tables = {name: rows for name in source.tables if (rows := source.rows_used(name)) is not None and len(rows)}
-    sound = {}
-    for name, table in tables.items():
-        if "proportion" in table:
-            magnitudes.warn_of_mixed_proportions(table)
-        if not (magnitudes.warn_of_impossible_sizes(table) or _check_series(name, table)):
-            sound[name] = table
-    if "growth.csv" in sound:
-        check_moults(source, sound["growth.csv"], source.settings.size_mm[0])
-    _check_ends(tables)
-    if INDEX in sound and not (NUMBERS in sound and _check_numbers(source, sound[INDEX], observations)):
-        _check_against_index(source, sound, observations)
+def check_magnitudes(source: GeneralSource) -> None:
+    """A series that has drawn one warning is held against no other, so that one slip gives one message."""
+    sound: list[tuple[Observed, pd.DataFrame]] = []
+    for series in source.structure.amounts:
+        if (rows := source.by_series.get(series.name)) is not None and (rows["observed"] > 0).any():
+            column = rows["column"][rows["observed"] > 0].iloc[0]
+            own = rows.loc[rows["observed"] > 0, ["year", "observed", "cv"]].rename(columns={"observed": column})
+            if not _is_odd_alone(source, series, own):
+                sound.append((series, own))
+    _compare(source, [(series, rows) for series, rows in sound if column_of(source.settings, series) != OWN_SCALE])
+    if (sizes := source.rows_used(SIZES)) is not None:
+        magnitudes.warn_of_mixed_proportions(sizes)
+        magnitudes.warn_of_impossible_sizes(sizes)
+    if (moults := source.rows_used(MOULTS)) is not None and not magnitudes.warn_of_impossible_sizes(moults):
+        check_moults(source, moults, source.settings.size_mm[0])
 
 
-def _check_series(name: str, table: pd.DataFrame) -> bool:
-    if name != CATCH:
-        return name in SERIES and warn_of_odd_series(table, *SERIES[name])
-    retained, others = table[table["component"] == "retained"], table[table["component"] != "retained"]
-    found = warn_of_odd_series(retained, "biomass_kt", [], CATCH_JUMP)
-    return warn_of_odd_series(others, "biomass_kt", ["fleet", "sex"], CATCH_JUMP, dips=False) or found
+def _is_odd_alone(source: GeneralSource, series: Observed, rows: pd.DataFrame) -> bool:
+    """`rows` hold the year, the value and the CV."""
+    keys, column = series.keys, rows.columns[1]
+    is_absolute, is_retained = column_of(source.settings, series) != OWN_SCALE, keys.part == "retained"
+    named = rows.rename(columns={column: COLUMN_OF[keys.unit] if is_absolute else OWN_SCALE})
+    if magnitudes.warn_of_impossible_sizes(named):
+        return True
+    if keys.measures == "catch":
+        kt, fix = rows[column] * _kt_per_unit(source, series), "Check its unit: a header such as {} is converted."
+        fix = fix.format("biomass_t" if keys.unit == "biomass" else "numbers_crab")
+        if warn_of_rows(
+            rows, kt > LARGEST_CATCH_KT, f"{column} is {{{column}:g}}, more than any crab fishery takes. {fix}"
+        ):
+            return True
+        if is_retained and kt.max() < SMALLEST_RETAINED_KT:
+            return warn_of_rows(rows, kt == kt.max(), f"{column} is at most {{{column}:g}}, under one tonne. {fix}")
+        rows = rows[kt >= SMALLEST_RETAINED_KT] if is_retained else rows
+    is_steady = keys.measures == "index" or is_retained
+    return magnitudes.warn_of_odd_series(rows, column, [], JUMP[keys.measures], dips=is_steady)
 
 
-def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
-    cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
-    ratio = moults["postmolt_mm"] / moults["premolt_mm"]
-    if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
-        source.uses[
-            "growth.csv"
-        ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
-    if moults["premolt_mm"].max() < smallest_mm / 2:
-        warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
-    if moults["cv"].median() >= 0.5:
-        warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")
+def _kt_per_unit(source: GeneralSource, series: Observed) -> float:
+    """Roughly: numbers are taken to be large males if they are retained, and otherwise crab of the middle bin."""
+    settings = source.settings
+    if series.keys.unit == "biomass" or not settings.weight:
+        return 1
+    size = settings.large_male_mm if series.keys.part == "retained" else np.median(settings.size_mm)
+    return float(np.interp(max(size, series.keys.above_mm or 0), settings.size_mm, settings.weight.kg.male))
 
 
-def _check_ends(tables: dict[str, pd.DataFrame]) -> None:
-    """A survey table that stops well before the index is often one that was not replaced with the others."""
-    last = tables[INDEX]["year"].max()
-    for name in (NUMBERS, COMPOSITIONS, LARGE):
-        if name in tables and tables[name]["year"].max() <= last - STALE_YEARS:
-            cause = f"this table ends in {{year}}, but {INDEX} runs to {last}. Is it left over from other data?"
-            warn_of_rows(tables[name][-1:], [True], cause)
-
-
-def _mature_weights(source: Source) -> np.ndarray:
-    weights = source.settings.weight_kg
-    return np.array([weights.mature.female, weights.mature.male]) if weights else np.full((2, 1), np.nan)
-
-
-def _check_numbers(source: Source, index: pd.DataFrame, observations: Observations) -> bool:
-    implied = (observations.survey_sizes[:, :, 1:].sum(axis=2) * _mature_weights(source)).sum(axis=2)
-    reference = implied[index["year"] - source.settings.first_year, index["sex"].map(SEXES.index)]
-    meaning = f"kt from the mature crab in {NUMBERS} and their weights"
-    return warn_of_ratio(index, "mature_biomass_kt", reference, meaning, each=(1 / 8, 8), typical=(0.5, 2))
-
-
-def _check_against_index(source: Source, tables: dict[str, pd.DataFrame], observations: Observations) -> None:
-    settings, males = source.settings, observations.survey_biomass[:, SEXES.index("male")]
-
-    def surveyed(table: pd.DataFrame) -> np.ndarray:
-        return nearest_by_year(table["year"], observations.year[males > 0], males[males > 0])
-
-    meaning = f"kt of mature males in {INDEX}"
-    females = tables[INDEX][tables[INDEX]["sex"] == "female"]
-    warn_of_ratio(females, "mature_biomass_kt", surveyed(females), meaning, each=(0, np.inf), typical=(0.01, 50))
-    if CATCH in tables:
-        retained = tables[CATCH]["component"] == "retained"
-        catch, others = tables[CATCH][retained], tables[CATCH][~retained]
-        if not warn_of_ratio(catch, "biomass_kt", surveyed(catch), meaning, each=(0, 3), typical=(2e-3, 1.5)):
-            warn_of_ratio(others, "biomass_kt", surveyed(others), meaning, each=(0, 1))
-    if LARGE in tables:
-        large, weight = tables[LARGE], _mature_weights(source)[1]
-        if len(weight) == len(settings.size_mm):
-            most = surveyed(large) / np.interp(settings.large_male_mm, settings.size_mm, weight)
-            equal = f"million large males that would weigh as much as all the mature males in {INDEX}"
-            warn_of_ratio(large, "numbers_millions", most, equal, each=(0, 10), typical=(2e-3, 5))
-    if "bsfrf_index.csv" in tables:
-        tows = tables["bsfrf_index.csv"]
-        if not warn_of_ratio(tows, "mature_biomass_kt", surveyed(tows), meaning, each=(1e-3, 20)):
-            implied = (observations.experiment_sizes * _mature_weights(source)).sum(axis=3).ravel()
-            everything = "kt from all the crab in bsfrf_numbers_at_size.csv and their weights"
-            warn_of_ratio(tows, "mature_biomass_kt", implied, everything, each=(0.02, 10))
+def _compare(source: GeneralSource, amounts: list[tuple[Observed, pd.DataFrame]]) -> None:
+    """Against a survey of males if the stock has one, and otherwise against the largest retained catch."""
+    in_kt = {series.name: rows.iloc[:, 1] * _kt_per_unit(source, series) for series, rows in amounts}
+    surveys = [pair for pair in amounts if pair[0].is_survey and pair[0].keys.sex != "female"]
+    landings = [pair for pair in amounts if pair[0].keys.part == "retained" and pair[0].source == "catch"]
+    if surveys:
+        yardstick, known = min(surveys, key=lambda pair: pair[0].name != source.settings.main_index)
+    elif landings:
+        yardstick, known = max(landings, key=lambda pair: len(pair[1]))
+    else:
+        return
+    for series, rows in (pair for pair in amounts if pair[0] is not yardstick):
+        reference = magnitudes.nearest_by_year(rows["year"], known["year"], in_kt[yardstick.name])
+        is_main_catch = series.keys.part == "retained" and series.gear == source.structure.main_fleet
+        each, typical = (0.0, np.inf), (0.01, 100.0)
+        if series.source == "catch":
+            each = (0, 30) if surveys else (0, np.inf)
+            typical = (2e-3 if is_main_catch else 0, 2 if surveys else 20)
+        meaning = f"for '{yardstick.name}' at that time"
+        meaning += "" if series.keys.unit == yardstick.keys.unit else ", in this unit"
+        reference = reference / _kt_per_unit(source, series)
+        magnitudes.warn_of_ratio(rows, rows.columns[1], reference, meaning, each=each, typical=typical)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, warn
-from mse.files.tables import refuse_rows, row_error
+from mse.files.tables.reading import refuse_rows, row_error
 
 
 class Curve(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.files.suspect import look_alike
-from mse.files.tables import warn_of_rows
+from mse.files.tables.reading import warn_of_rows
+from mse.files.tables.suspect import look_alike
 
 # For a column's last word: the most that it can be, and the slip that would explain more.
 LARGEST = {

@@ -1,44 +1,93 @@
-"""The tables of a snow crab stock folder, beside its settings."""
+"""The tables of a general stock folder, with each row given to its series."""
 
-from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from mse.stock.settings import StockSettings
-from mse.stock.tables.columns import TABLES
-from mse.stock.tables.curves import Curve, curves_at_size
+from mse.errors import InputError, warn
+from mse.files.tables.reading import refuse_rows, row_error
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.structure import Observed, Structure
+from mse.stock.tables.columns import COLUMN_OF, OWN_SCALE, TABLE_OF, TABLES
+from mse.stock.tables.labels import LABELS, column_of, matching, series_measuring, why_none, why_several
 from mse.stock.tables.table_folder import TableFolder
 
 
-class Source(TableFolder):
-    def __init__(self, folder: Path, settings: StockSettings, settings_folder: Path | None = None) -> None:
+class GeneralSource(TableFolder):
+    def __init__(self, folder: Path, settings: GeneralSettings, settings_folder: Path | None = None) -> None:
         super().__init__(folder, TABLES, settings_folder)
-        self.settings = settings
+        self.settings, self.structure = settings, Structure(settings)
+        self.by_series: dict[str, pd.DataFrame] = {}  # the rows in use
 
-    def read_years(self, name: str, last: int, needed_for: str = "every stock", spare: int = 0) -> pd.DataFrame:
-        """The rows from the stock's first year through `last`. `spare` years after it are left out with no warning."""
-        years = range(self.settings.first_year, last + 1)
-        expected = {*self._years_cut, *range(last + 1, last + 1 + spare)}
-        return self.within(name, self.read(name, needed_for), years, expected)
+    def series_rows(self, measures: str) -> list[tuple[Observed, pd.DataFrame]]:
+        """Each series of one table, with its rows in the stock's years. Its values are in the column `observed`."""
+        name, every = TABLE_OF[measures], series_measuring(self.structure, measures)
+        if not (self.has(name) or any(series.weight for series in every)):
+            return []
+        table = self._with_series(self.read(name, f"the series '{every[0].name}'" if every else ""), every, measures)
+        first, stop = self.settings.first_year, self.settings.last_year + 2
+        years = {series.name: range(first, stop - series.delay) for series in every}
+        for series in (series for series in every if series.name not in set(table["series"])):
+            cause = f"{table.attrs['path']}: no row belongs to series.{series.name} of stock.toml."
+            if series.weight:
+                raise InputError(f"{cause} Add its rows, or remove that series.")
+            warn(f"{cause} It is neither fitted nor simulated.")
+        used = self._within_own_years(name, table, years)
+        for series in every:
+            self.by_series[series.name] = rows = used[used["series"] == series.name]
+            if rows["observed"].isna().all() and series.name in set(table["series"]):
+                self.note(name, f"'{series.name}' has no value in the stock's years")
+            elif not series.weight and not any(series.name in s.made_of for s in self.settings.series.values()):
+                self.note(name, f"'{series.name}' has a weight of 0")
+            elif (series.keys.fitted_from or first) > first:
+                self.note(name, f"'{series.name}' is fitted from {series.keys.fitted_from}")
+        return [(series, self.by_series[series.name]) for series in every]
 
-    @cached_property
-    def _years_cut(self) -> set[int]:
-        """A survey.last_year at the stock's end shows that longer tables are cut on purpose.
+    def _within_own_years(self, name: str, table: pd.DataFrame, years: dict[str, range]) -> pd.DataFrame:
+        """Only a survey made before the TAC is set can have the advice year."""
+        table = table.assign(**{next(iter(TABLES[name].values)): table["observed"]})  # as `within` looks for it
+        parts, used, left_out = [], set[int](), set[int]()
+        for span in dict.fromkeys(years.values()):
+            parts.append(self.within(name, table[table["series"].isin([n for n in years if years[n] == span])], span))
+            used, left_out = used | set(self.uses[name].years), left_out | set(self.uses[name].left_out)
+        self.uses[name].years, self.uses[name].left_out = tuple(sorted(used)), tuple(sorted(left_out))
+        return pd.concat(parts)
 
-        That covers the years through which the catches run on, and not a mistyped year beyond them.
-        """
-        first, last, last_survey = self.settings.first_year, self.settings.last_year, self.settings.survey.last_year
-        if last_survey is None or last_survey < last or not self.has("catch.csv"):
-            return set()
-        caught, start, stop = set(self.read("catch.csv")["year"]), first, last
-        while start - 1 in caught:
-            start -= 1
-        while stop + 1 in caught:
-            stop += 1
-        return {*range(start, first), *range(last + 1, stop + 2)}
+    def note(self, name: str, text: str) -> None:
+        self.uses[name].note = "; ".join(filter(None, (self.uses[name].note, text)))
 
-    def curves(self, table: pd.DataFrame, by: Sequence[str], value: str) -> dict[Any, Curve]:
-        return curves_at_size(table, by, value, self.settings.size_mm)
+    def _with_series(self, table: pd.DataFrame, every: list[Observed], measures: str) -> pd.DataFrame:
+        """A row with both a biomass and numbers serves a series of each, if the stock has both."""
+        labels = [label for label in LABELS if label in table]
+        columns = [column for column in (*COLUMN_OF.values(), OWN_SCALE, "proportion") if column in table]
+        if measures != "sizes" and table[columns].isna().all(axis=None):
+            raise InputError(f"{table.attrs['path']}: no row has a value. Give them as {' or '.join(columns)}.")
+        filled = table[columns].notna() if measures != "sizes" else pd.DataFrame(True, table.index, columns)
+        parts, unused = [], set()
+        for key, rows in table.groupby([*labels, *(filled[column].to_numpy() for column in columns)]):
+            row, line = dict(zip(labels, map(str, key), strict=False)), rows.index.min()
+            given = [column for column, is_filled in zip(columns, key[len(labels) :], strict=True) if is_filled]
+            if not (found := matching(self.settings, every, row)):
+                raise row_error(table, line, why_none(self.settings, every, row, measures))
+            takers = {
+                c: [s for s in found if c not in COLUMN_OF.values() or c == COLUMN_OF[s.keys.unit]] for c in given
+            }
+            if given and not any(takers.values()):
+                cause = f"this row gives {given[0]}, but the unit of '{found[0].name}' is {found[0].keys.unit}"
+                raise row_error(
+                    table, line, f"{cause}. Give {column_of(self.settings, found[0])}, or change unit in stock.toml."
+                )
+            for column, series in (takers or {columns[0]: found}).items():
+                if len(series) > 1:
+                    raise row_error(table, line, why_several(self.settings, series))
+                parts += [rows.assign(series=one.name, observed=rows[column], column=column) for one in series]
+                unused |= set() if series else {column}
+        for column in sorted(unused):
+            self.note(TABLE_OF[measures], f"{column} is not used where no series has that unit")
+        matched = pd.concat(parts).sort_index(kind="stable")
+        matched.attrs = table.attrs
+        key = ["series", "year", *["size_mm"] * (measures == "sizes")]
+        refuse_rows(matched, matched.duplicated(key), "'{series}' has a second value for {year} here. Keep one.")
+        matched = matched.sort_values(key)
+        matched.attrs = table.attrs
+        return matched

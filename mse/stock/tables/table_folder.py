@@ -11,10 +11,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from mse.errors import InputError, InputWarning, warn
-from mse.files.tables import SIZE, Column, read_table
-from mse.files.units import words
-from mse.files.workbook import is_workbook, sheet_names
-from mse.files.years import year_list
+from mse.files.tables.reading import SIZE, Column, read_table
+from mse.files.tables.units import words
+from mse.files.tables.workbook import is_workbook, sheet_names
+from mse.files.tables.years import year_list
 
 
 class Table(NamedTuple):

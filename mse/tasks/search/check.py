@@ -7,14 +7,14 @@ from typing import Any
 import xarray as xr
 
 from mse.errors import RunError
-from mse.metrics.goals import Goals
-from mse.metrics.trajectories import Trajectories
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.ranking.goals import Goals
 from mse.runner.batches import Batches
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
 from mse.runner.results import Gathering
 from mse.scenario.loading import Scenario
-from mse.scenario.reach import warnings_after
+from mse.scenario.unused_settings import warnings_after
 from mse.tasks.search.trials import count_fits
 
 log = logging.getLogger("mse")

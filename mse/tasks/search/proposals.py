@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import qmc, rankdata
 from threadpoolctl import ThreadpoolController
 
-from mse.metrics.goals import LARGEST_MISS, front
+from mse.metrics.ranking.goals import LARGEST_MISS, front
 
 COVERING_FOR_EACH_PARAMETER = 5
 TURNS = 4  # of which TPE has one, and any that the refinement passes up

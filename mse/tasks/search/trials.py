@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from mse.errors import InputError, RunError
-from mse.metrics.goals import Goals, Standing, Values, front
-from mse.metrics.resampling import standard_error
-from mse.metrics.trajectories import Trajectories
-from mse.reports.search import COMPLETE, FAILED, STOPPED, settings_text
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.ranking.goals import Goals, Standing, Values, front
+from mse.metrics.uncertainty.resampling import standard_error
+from mse.reports.text.search import COMPLETE, FAILED, STOPPED, settings_text
 from mse.runner.batches import Batches
 from mse.runner.plan import make_plan
 from mse.runner.results import Gathering

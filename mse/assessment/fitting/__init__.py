@@ -1,0 +1,1 @@
+"""From starting values, or from last year's fit, to an optimum."""

@@ -1,0 +1,1 @@
+"""What each strategy achieved: the metrics, and their values by year and by replicate."""

@@ -1,0 +1,184 @@
+"""The table of metrics, with Monte Carlo standard errors and paired differences from a baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mse.errors import InputError
+from mse.metrics.performance.definitions import METRICS, Metric
+from mse.metrics.performance.trajectories import PAST_SERIES, Trajectories, as_list, check_names
+from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.performance.window import Years
+from mse.metrics.ranking.assumptions import with_ranking
+from mse.metrics.ranking.comparability import assessments_used, unlike_notes
+from mse.metrics.uncertainty.pooling import pooled_if
+from mse.metrics.uncertainty.resampling import RESAMPLES, margin, standard_error
+
+COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
+HEADLINE = ("catch_mean", "catch_aav", "mmb_over_b35", "p_overfishing", "p_overfished", "p_closure")
+
+
+@dataclass
+class Scores:
+    """Metrics of a result and of its resamples, each worked out once."""
+
+    trajectories: Trajectories
+    metrics: Sequence[Metric]
+    _known: dict[tuple[str, str, bytes], dict[str, np.ndarray]] = field(default_factory=dict)
+
+    def of(self, operating_model: str, strategy: str, replicates: np.ndarray) -> dict[str, np.ndarray]:
+        key = (operating_model, strategy, replicates.tobytes())
+        if not replicates.any():
+            return {metric.name: np.full(RESAMPLES + 1, np.nan) for metric in self.metrics}
+        if key not in self._known:
+            whole = self.trajectories.of(operating_model, strategy, replicates)
+            if any("b35" in metric.needs for metric in self.metrics) and (whole["b35"] <= 0).any():
+                raise InputError(
+                    f"The true B35 is 0 under '{operating_model}', so any stock would score as healthy. "
+                    "Run its scenario again to see why, or ask only for metrics that need no B35."
+                )
+            window = whole.during(self.trajectories.window)
+            with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
+                self._known[key] = {
+                    m.name: m.compute(whole if m.whole_run else window) * self.trajectories.scale_of(m)
+                    for m in self.metrics
+                }
+        return self._known[key]
+
+    def grid(self, metric: str, replicates: np.ndarray, models: Sequence[str]) -> np.ndarray:
+        """One metric by (operating model, strategy, resample)."""
+        strategies = self.trajectories.strategies
+        return np.array([[self.of(model, name, replicates)[metric] for name in strategies] for model in models])
+
+
+def choose_metrics(
+    trajectories: Trajectories, metrics: Sequence[MetricChoice] | None, extra: Sequence[MetricChoice] = ()
+) -> list[Metric]:
+    """The metrics asked for, or else every built-in one that the result has the variables for; then the extra ones."""
+    held = {*trajectories.arrays, *trajectories.past}
+    if metrics is None:
+        metrics = [metric for metric in METRICS.values() if held.issuperset(metric.needs)]
+    chosen: dict[str, Metric] = {}
+    for choice in dict.fromkeys([*as_list(metrics), *as_list(extra)]):
+        metric = find_metric(choice)
+        if missing := set(metric.needs) - held:
+            raise InputError(
+                f"The metric '{metric.name}' needs {', '.join(sorted(missing))}, which this result lacks."
+                + (" Make it again with `mse run FILE.nc --out NEW.nc`." if missing <= set(PAST_SERIES) else "")
+            )
+        if chosen.setdefault(metric.name, metric) is not metric or metric.name in COUNTS:
+            raise InputError(f"The name '{metric.name}' is used twice in the summary. Rename the metric's function.")
+    return list(chosen.values())
+
+
+def summarize(
+    result: xr.Dataset,
+    *,
+    last: int | None = None,
+    baseline: str | None = None,
+    metrics: Sequence[MetricChoice] | None = None,
+    extra_metrics: Sequence[MetricChoice] = (),
+    pooled: bool = False,
+    years: Years | None = None,
+    units: str | None = None,
+) -> pd.DataFrame:
+    """One row for each operating model and strategy, with each metric and its Monte Carlo standard error (`_se`).
+
+    Args:
+        last: The window, in years from the end. By default 40, or all if there are fewer.
+        baseline: A strategy. Adds each metric's paired difference from it (`_diff`, `_diff_se`) and the 95% interval
+            of that difference (`_diff_low`, `_diff_high`).
+        metrics: Only these, in place of all built-in metrics. Each is a name, a function or "file.py:function".
+        extra_metrics: Metrics to add. A function takes `runs`, whose attributes (`runs.catch`, `runs.mmb`, ...) are
+            arrays by (replicate, year) over the window, and returns one number.
+        pooled: One row for each strategy instead, over the weighted reference set.
+        years: The window's first and last year, as (2030, 2039) or "2030-2039", in place of `last`.
+        units: "kt", "t" or "million-lb", for the built-in metrics that are weights. Adds a `units` column.
+    """
+    models = Trajectories(result, last, years, units)
+    trajectories = pooled_if(pooled, models)
+    if baseline is not None:
+        check_names("strategy", [baseline], trajectories.strategies)
+    asked = choose_metrics(trajectories, metrics or (), extra_metrics)
+    scores = Scores(trajectories, choose_metrics(trajectories, None, asked) if metrics is None else asked)
+    headline = [name for name in HEADLINE if metrics is None and METRICS[name] in scores.metrics]
+    rows = [
+        _row(scores, operating_model, strategy)
+        | ({} if baseline is None else _differences(scores, operating_model, strategy, baseline))
+        for operating_model in trajectories.operating_models
+        for strategy in trajectories.strategies
+    ]
+    summary = pd.DataFrame(rows)
+    if models.robustness and not pooled:
+        summary.insert(
+            2, "set", ["reference" if row["operating_model"] in models.weights else "robustness" for row in rows]
+        )
+    if units is not None:
+        summary["units"] = units
+    summary.attrs = {
+        "tier": models.tier,
+        "pooled": pooled,
+        "weights": models.weights,
+        "robustness": models.robustness,
+        "baseline": baseline,
+        "unlike_currencies": sorted(trajectories.unlike_currencies),
+        "assessments": assessments_used(result, models),
+        "unlike": unlike_notes(result, models),
+        "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),
+        "planned_replicates": len(summary) * trajectories.dataset.sizes["replicate"],
+        "metrics": {metric.name: _definition(metric, trajectories) for metric in scores.metrics},
+    }
+    if pooled:  # pooling must not hide a model under which every fit failed
+        summary.attrs["members"] = [_counts(models, m, name) for m in models.weights for name in models.strategies]
+        return summary
+    return summary if metrics is not None else with_ranking(summary, result, last, years)
+
+
+def _definition(metric: Metric, trajectories: Trajectories) -> dict[str, str]:
+    years = trajectories.years if metric.whole_run else trajectories.window
+    return {
+        "label": trajectories.worded(metric.label),
+        "description": trajectories.worded(metric.description),
+        "window": year_span(years[0], years[-1]),
+        "denominator": metric.denominator,
+    }
+
+
+def year_span(first: int, last: int) -> str:
+    return f"{first}" if first == last else f"{first}-{last}"
+
+
+def _counts(trajectories: Trajectories, operating_model: str, strategy: str) -> dict[str, object]:
+    finished = trajectories.finished(operating_model, strategy)
+    runs, replicates = trajectories.of(operating_model, strategy), int(finished.sum())
+    fits = [int(np.nansum(runs.variables.get(flag, 0))) for flag in ("assessed", "fit_failed")]
+    window = trajectories.window
+    counts = (operating_model, strategy, replicates, int(window[0]), int(window[-1]), max(fits), fits[1])
+    return dict(zip(COUNTS, counts, strict=True))
+
+
+def _row(scores: Scores, operating_model: str, strategy: str) -> dict[str, object]:
+    finished = scores.trajectories.finished(operating_model, strategy)
+    row, replicates = _counts(scores.trajectories, operating_model, strategy), int(finished.sum())
+    for name, values in scores.of(operating_model, strategy, finished).items():
+        row |= {name: values[0], f"{name}_se": standard_error(values, replicates)}
+    return row
+
+
+def _differences(scores: Scores, operating_model: str, strategy: str, baseline: str) -> dict[str, float]:
+    """Differences over the replicates that both have, resampled together so that shared luck cancels."""
+    both = scores.trajectories.finished(operating_model, strategy) & scores.trajectories.finished(
+        operating_model, baseline
+    )
+    reference, row = scores.of(operating_model, baseline, both), {}
+    for name, values in scores.of(operating_model, strategy, both).items():
+        with np.errstate(invalid="ignore"):  # two infinite values have no difference
+            difference = values - reference[name]
+        error = standard_error(difference, both.sum())
+        half_width = margin(error, both.sum())
+        row[f"{name}_diff"], row[f"{name}_diff_se"] = difference[0], error
+        row[f"{name}_diff_low"], row[f"{name}_diff_high"] = difference[0] - half_width, difference[0] + half_width
+    return row

@@ -1,0 +1,1 @@
+"""Strategies and assumptions against each other, and against the user's limits."""

@@ -1,0 +1,81 @@
+"""A limit on a metric, such as `p_overfished <= 0.05`."""
+
+import operator
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.errors import InputError
+from mse.metrics.performance.definitions import Metric, built_in
+from mse.metrics.performance.trajectories import as_list
+from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.uncertainty.resampling import CONFIDENCE, margin
+
+_RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
+_WORDS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
+_PATTERN = r"\s*(.+?)\s*(<=|>=|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)\s*"
+
+
+@dataclass(frozen=True)
+class Limit:
+    metric: str
+    relation: str
+    bound: float
+    reference: str  # the metric as the user wrote it, which may be FILE.py:FUNCTION
+
+    @classmethod
+    def parse(cls, text: str) -> "Limit":
+        match = re.fullmatch(_PATTERN, text, re.IGNORECASE)
+        if not match:
+            raise InputError(
+                f"Cannot read the limit '{text}'. Write a metric, one of <=, <, >= or >, and a number, "
+                'in quotes: "p_overfished <= 0.05".'
+            )
+        limit = cls(match[1].rpartition(":")[2], match[2], float(match[3]) / (100 if match[4] else 1), match[1])
+        if limit._on_probability and not 0 <= limit.bound <= 1:
+            raise InputError(f"In the limit '{text}', {limit.metric} is a probability. For 5%, write 0.05 or 5%.")
+        return limit
+
+    @property
+    def _on_probability(self) -> bool:
+        return (metric := built_in(self.metric)) is not None and metric.is_probability
+
+    def met_by(self, value: float) -> bool:
+        """An undefined value meets no limit."""
+        return bool(_RELATIONS[self.relation](value, self.bound))
+
+    def too_close(self, value: float, error: float, replicates: int) -> bool:
+        """Whether the verdict could differ within the value's 95% interval."""
+        if not np.isfinite(value):
+            return False
+        reach = margin(error, replicates)
+        low, high = value - reach, value + reach
+        if self._on_probability:
+            # Resampling cannot show a future that no replicate had. This is the exact binomial bound on their share.
+            unseen = 1 - (1 - CONFIDENCE) ** (1 / replicates)
+            low, high = min(low, 1 - unseen), max(high, unseen)
+        return bool(np.isnan(reach) or low < self.bound < high)
+
+    @property
+    def relation_in_words(self) -> str:
+        return _WORDS[self.relation]
+
+    def in_words(self) -> str:
+        label = metric.label if (metric := built_in(self.metric)) else self.metric
+        bound = f"{100 * self.bound:g}%" if self._on_probability else f"{self.bound:g}"
+        return f"{label} {self.relation_in_words} {bound}"
+
+
+def parse_limits(texts: str | Sequence[str]) -> list[Limit]:
+    return [Limit.parse(text) for text in as_list(texts)]
+
+
+def metrics_of(limits: Sequence[Limit], given: Sequence[MetricChoice]) -> list[Metric]:
+    """The metrics given, followed by any others that the limits name."""
+    metrics = [find_metric(choice) for choice in as_list(given)]
+    for limit in limits:
+        if all(metric.name != limit.metric for metric in metrics):
+            metrics.append(find_metric(limit.reference))
+    return metrics

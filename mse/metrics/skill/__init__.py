@@ -1,0 +1,1 @@
+"""How close estimates and forecasts came."""

@@ -1,0 +1,54 @@
+"""An assessment's folder: its tables as CSV, and one HTML page."""
+
+from pathlib import Path
+
+from mse.files.atomic import check_writable, make_folder, replacing
+from mse.reports.figures import estimates, fits, refits
+from mse.reports.html.page import render_page, write_text
+from mse.reports.text.assessment import Assessment, sections, verdict
+from mse.reports.text.formats import write_csv
+from mse.stock.settings.toml_text import toml_text
+from mse.stock.tables.table_folder import years_used_text
+
+REPORT = "report.html"
+TABLES = (
+    *("reference_points", "time_series", "objective", "parameters", "correlations", "mortality_and_q", "curves"),
+    *("population", "fitted_amounts", "fitted_sizes", "fitted_growth", "fitted_tags", "reweighting"),
+    "retrospective",
+    *("retrospective_mmb", "jitter", "optima", "profiles", "index_test", "projections", "years_used"),
+)
+
+
+def check_folder(folder: Path, force: bool) -> None:
+    make_folder(folder)
+    for name in (REPORT, *(f"{table}.csv" for table in TABLES)):
+        check_writable(folder / name, force)
+
+
+def write_assessment(assessment: Assessment, folder: Path) -> None:
+    page = _page(assessment)
+    for name in TABLES:
+        if name in assessment.tables:
+            with replacing(folder / f"{name}.csv") as temporary:
+                table = assessment.tables[name]
+                write_csv(years_used_text(table) if name == "years_used" else table, temporary)
+        else:  # an earlier assessment's table would pass for this one's
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+    write_text(folder / REPORT, page)
+
+
+def _page(assessment: Assessment) -> str:
+    parameters = assessment.tables["parameters"]
+    return render_page(
+        "assessment.html.jinja",
+        title=f"Assessment of {assessment.settings.name}",
+        assessment=assessment,
+        tables=assessment.tables,
+        verdict=verdict(assessment),
+        sections=sections(assessment),
+        constants=parameters[~parameters["parameter"].str.contains("[", regex=False)].drop(columns="gradient"),
+        settings=toml_text(assessment.settings),
+        estimates=estimates,
+        fits=fits,
+        refits=refits,
+    )

@@ -1,0 +1,62 @@
+"""A comparison of strategies, for reading."""
+
+import pandas as pd
+
+from mse.reports.text.formats import Format, format_table, format_text, with_error
+from mse.reports.text.sets import set_notes, where_limits_apply
+
+
+def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
+    """The table from `compare`, for reading."""
+    table = pd.DataFrame({"Strategy": comparison["strategy"]})
+    worst = "Pooled" if comparison.attrs.get("pooled") else "Worst"
+    headings = {
+        "worst_catch": f"{worst} catch",
+        "catch_regret": "Catch regret",
+        "worst_risk": f"{worst} risk",
+        "risk_regret": "Risk regret",
+        "robustness_worst_catch": "Worst catch, robustness set",
+        "robustness_worst_risk": "Worst risk, robustness set",
+    }
+    for name in filter(comparison.__contains__, headings):
+        table[headings[name]] = list(map(with_error, comparison[name], comparison[f"{name}_se"]))
+    table["Beaten by"] = comparison["beaten_by"]
+    if "passes" in comparison:
+        table["Limits"] = [
+            ("pass" if row.passes else "fail")
+            + (" (uncertain)" if row.too_close else "")
+            + (f": {row.fails!s}" if row.fails else "")
+            for row in comparison.itertuples()
+        ]
+    return table
+
+
+def comparison_legend(comparison: pd.DataFrame) -> list[str]:
+    limits = "; ".join(comparison.attrs["limits"])
+    on_limits = [
+        f"Limits, {where_limits_apply(comparison.attrs)}: {limits}.",
+        "A verdict is uncertain if more replicates could change it.",
+    ]
+    where = where_limits_apply(comparison.attrs).replace("every", "any")
+    return [
+        f"Catch: {comparison.attrs['catch']}. Risk: {comparison.attrs['risk']}. ± is one standard error.",
+        f"Regret is the most by which a strategy trails the best one {where}.",
+        f"A strategy is beaten if another is no worse on either {where}, and somewhere better.",
+        *set_notes(comparison.attrs),
+        *(on_limits if limits else []),
+        *comparison.attrs.get("unlike", ()),
+    ]
+
+
+def worst_cases(comparison: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The table and its legend for the report, which names no winner by the means alone."""
+    table = comparison_table(comparison).drop(columns=["Beaten by", "Limits"], errors="ignore")
+    return table, " ".join([f"{comparison.attrs['window']}.", *comparison_legend(comparison)[:2]])
+
+
+def format_comparison(comparison: pd.DataFrame, format: Format = "table") -> str:
+    if format not in ("table", "markdown"):
+        return format_table(comparison, format)
+    legend = "".join(format_text(line, format) for line in comparison_legend(comparison))
+    heading = format_text(f"Across operating models, {comparison.attrs['window']}", format, heading=True)
+    return "\n".join([heading, format_table(comparison_table(comparison), format), legend])

@@ -1,0 +1,112 @@
+"""A summary for reading: a few tables of the main metrics, each value with its standard error."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import pandas as pd
+
+from mse.metrics.performance.summary import HEADLINE, year_span
+from mse.metrics.performance.units import named_for_tier
+from mse.reports.text.assumptions import ranking_blocks
+from mse.reports.text.faults import summary_faults
+from mse.reports.text.formats import Format, format_table, format_text, with_error, with_interval
+from mse.reports.text.sets import model_heading, set_notes
+
+ASSESSMENT = ("mmb_mmre", "mmb_mare", "b35_mare", "ofl_mare", "p_status_wrong", "p_fit_failed")
+
+
+def format_summary(summary: pd.DataFrame, format: Format = "table") -> str:
+    """The table from `summarize` as text.
+
+    CSV and JSON hold every column. The terminal and Markdown show the main metrics and any that were asked for.
+    """
+    if format not in ("table", "markdown"):
+        return format_table(summary, format)
+    defined, baseline = summary.attrs["metrics"], summary.attrs["baseline"]
+    shown = summary.attrs["main"]
+    blocks = []
+    # Of a test that stops at the end of history, only the estimates matter unless more was asked for.
+    is_brief = not summary.attrs.get("closed_loop", True) and baseline is None and set(shown) <= set(HEADLINE)
+    for operating_model, rows in [] if is_brief else summary.groupby("operating_model", sort=False):
+        tables = {f"{model_heading(str(operating_model), summary.attrs)}: {coverage(rows)}": values_table(rows, shown)}
+        if estimates := [name for name in ASSESSMENT if name in defined and name not in shown]:
+            estimated = rows[rows[estimates].notna().any(axis=1)]
+            tables["Estimates against the truth (relative errors)"] = values_table(estimated, estimates)
+        if baseline is not None:
+            others = rows[rows["strategy"] != baseline]
+            tables[f"Paired differences from {baseline} (95% intervals)"] = differences_table(others, shown)
+        for heading, table in tables.items():
+            if len(table):
+                blocks += [format_text(heading, format, heading=True), format_table(table, format)]
+    blocks += ranking_blocks(summary, format)
+    return "\n".join([*blocks, *(format_text(note, format) for note in _notes(summary))])
+
+
+def coverage(summary: pd.DataFrame) -> str:
+    fewest, most = summary["replicates"].min(), summary["replicates"].max()
+    count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    years = year_span(summary["first_year"].iloc[0], summary["last_year"].iloc[0])
+    return f"{count} {'replicate' if count == '1' else 'replicates'}, {years}"
+
+
+def values_table(summary: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    return _labelled(summary, {name: list(map(with_error, summary[name], summary[f"{name}_se"])) for name in metrics})
+
+
+def differences_table(summary: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    parts = {name: [summary[f"{name}_diff{part}"] for part in ("", "_low", "_high")] for name in metrics}
+    return _labelled(summary, {name: list(map(with_interval, *columns)) for name, columns in parts.items()})
+
+
+def _labelled(summary: pd.DataFrame, columns: dict[str, list]) -> pd.DataFrame:
+    defined = summary.attrs["metrics"]
+    labelled = {defined[name]["label"]: cells for name, cells in columns.items()}
+    return pd.DataFrame({"Strategy": list(summary["strategy"]), **labelled})
+
+
+def fit_note(summary: pd.DataFrame) -> str:
+    fits, failed = summary["fits"].sum(), summary["fits_failed"].sum()
+    if not fits:
+        return "No full assessment was fitted."
+    return f"{failed:,} of {fits:,} assessment fits failed." + (
+        " Their replicates stay in every metric." if failed else ""
+    )
+
+
+def currency_notes(summary: pd.DataFrame) -> list[str]:
+    estimating = summary[summary.filter(items=["ofl_mare"]).notna().any(axis=1) | (summary["fits"] > 0)]
+    pairs = zip(estimating["operating_model"], estimating["strategy"], strict=True)
+    if summary.attrs.get("pooled"):
+        pairs = product(summary.attrs["weights"], estimating["strategy"])  # type: ignore[assignment]
+    if set(pairs).isdisjoint(summary.attrs["unlike_currencies"]):
+        return []
+    note = "Errors in MMB, B35, F35 and status are n/a where a strategy and the truth count different males."
+    return [named_for_tier(note, summary.attrs.get("tier", 3))]
+
+
+def shortfall_notes(summary: pd.DataFrame) -> list[str]:
+    """A TAC in tonnes, or any other that the stock cannot yield, must not pass for a strategy's intended catch."""
+    if "p_tac_not_taken" not in summary or not summary["p_tac_not_taken"].max() > 0:
+        return []
+    short = summary[summary["p_tac_not_taken"] > 0].sort_values("p_tac_not_taken")
+    worst, others = short.iloc[-1], short["strategy"].nunique() - 1
+    more = f", and at times for {others} more" if others else ""
+    return [
+        f"The stock could not yield the TAC in {100 * worst['p_tac_not_taken']:.3g}% of years for "
+        f"'{worst['strategy']}' under '{worst['operating_model']}'{more}."
+    ]
+
+
+def _notes(summary: pd.DataFrame) -> list[str]:
+    if summary["replicates"].max() > 1:
+        errors = "± is one Monte Carlo standard error."
+    else:
+        errors = "One replicate gives no standard errors."
+    return [
+        f"{errors} {fit_note(summary)}",
+        *set_notes(summary.attrs),
+        *shortfall_notes(summary),
+        *currency_notes(summary),
+        *summary.attrs.get("unlike", ()),
+        *summary_faults(summary),
+    ]

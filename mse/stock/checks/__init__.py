@@ -1,0 +1,1 @@
+"""What a stock's settings must satisfy, whichever form they were written in."""

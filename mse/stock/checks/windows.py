@@ -1,0 +1,93 @@
+"""Years that the settings name, held against the years that the data have."""
+
+from collections.abc import Iterator
+
+from mse.errors import InputError, warn
+from mse.stock.described import AnySettings
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.parameter import Window
+from mse.stock.settings.values import years_of
+from mse.stock.short_form.settings import StockSettings
+
+
+def check_window(window: Window, known: range, place: str, to_come: int = 0) -> None:
+    """Refuse a window of which the `known` years hold less than half, and name one that they shorten at all.
+
+    A simulation adds `to_come` years, which may complete a window that has already begun.
+    """
+    span = f"{known.start}-{known.stop - 1}"
+    first = known.start if window.first is None else window.first
+    now = range(max(first, known.start), min(_stop(window, known.stop), known.stop - window.skip_last))
+    if not now:
+        raise InputError(f"{place}: this window holds none of the years that the data give, {span}. Change it.")
+    stop = _stop(window, known.stop)
+    asked = window.recent or stop - first
+    held = min(min(stop, known.stop + to_come) - now.start, asked)
+    if held < asked:
+        cause = f"{place}: this window asks for {asked} years, but the data give {span}, which leaves {held}."
+        if 2 * held < asked:
+            raise InputError(f"{cause} Change it.")
+        warn(f"{cause} Only those are averaged.")
+
+
+def _stop(window: Window, default: int) -> int:
+    return default if window.last is None else window.last + 1
+
+
+def check_reference_years(
+    settings: AnySettings, last_surveyed: int, where: str, survey_lag: int = 0, to_come: int = 0
+) -> None:
+    """A year's recruits are first seen by the next year's survey."""
+    first, advice_year = settings.first_year, settings.last_year + 1
+    stops = {"recruitment_years": min(last_surveyed, advice_year - survey_lag)}
+    stops |= dict.fromkeys(("bycatch_years", "biomass_years"), advice_year)
+    for key, window in settings.reference:
+        if isinstance(window, Window) and (key != "biomass_years" or getattr(settings.reference, "tier", 3) == 4):
+            check_window(window, range(first, stops.get(key, advice_year + 1)), f"{where}: reference.{key}", to_come)
+
+
+def warn_of_years_never_reached(settings: AnySettings, where: str) -> None:
+    named = _named_years(settings) if isinstance(settings, StockSettings) else _general_years(settings)
+    for key, year, first, last in named:
+        if year is not None and not first <= year <= last:
+            warn(f"{where}: {key}: {year} lies outside {first}-{last}, the years in which it could affect the fit.")
+
+
+def _general_years(settings: GeneralSettings) -> Iterator[tuple[str, int | None, int, int]]:
+    """A start before the first year is harmless, as is an end after the last."""
+    first, last = settings.first_year, settings.last_year + 1
+    for table, node, _ in settings.nodes():
+        own = vars(node) if table else {}
+        years = {
+            f"blocks.{span}": min(max(years_of(span)[0], first), years_of(span)[-1]) for span in own.get("blocks", ())
+        }
+        years |= {key: max(own[key], first) for key in ("first_year", "fitted_from") if own.get(key)}
+        years |= {"last_year": min(own["last_year"], last)} if own.get("last_year") else {}
+        years |= {"eras": max([first, *own.get("eras", ())]), "experiment": own.get("experiment") or first}
+        for key in ("by_year", "handling_by_year", "fixed_f", "index"):
+            years[key] = min((year for year in own.get(key, ()) if not first <= year <= last), default=first)
+        yield from ((f"{table}.{key}", year, first, last) for key, year in years.items())
+
+
+def _named_years(settings: StockSettings) -> Iterator[tuple[str, int | None, int, int]]:
+    first, last, mortality, survey = (
+        settings.first_year,
+        settings.last_year,
+        settings.natural_mortality,
+        settings.survey,
+    )
+    starts = {
+        "survey.eras": max(survey.eras),
+        "survey.yearly_q.first_year": survey.yearly_q.first_year if survey.yearly_q else None,
+        "natural_mortality.yearly.first_year": mortality.yearly.first_year if mortality.yearly else None,
+        "natural_mortality.events.years": max(mortality.events.years, default=None),
+        "fishery.discards_from": settings.fishery.discards_from,
+    }
+    for key, year in starts.items():
+        yield key, year and max(year, first), first, last + 1
+    yield "survey.last_year", survey.last_year, first, last + 1
+    for key, years in (
+        ("recruitment.index", settings.recruitment.index),
+        ("maturation.by_year", settings.maturation.by_year),
+    ):
+        yield key, min((year for year in years if not first <= year <= last + 1), default=None), first, last + 1

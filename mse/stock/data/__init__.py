@@ -1,0 +1,1 @@
+"""What has been observed of a stock."""

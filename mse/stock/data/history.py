@@ -1,0 +1,33 @@
+"""When a stock was observed."""
+
+import numpy as np
+
+from mse.files.result_variables import SURVEY_SERIES
+from mse.stock.data.series import SeriesData
+from mse.stock.structure import Observed, Structure
+
+
+def made_in(data: SeriesData, series: Observed) -> np.ndarray:
+    """By year, whether the series has an observation."""
+    if series.keys.measures == "sizes":
+        return data.sample_size[:, series.column] > 0
+    return data.amounts[:, series.column] > 0
+
+
+def last_survey(structure: Structure, data: SeriesData) -> int:
+    """The position of the last year whose first stage belongs to the past: the advice year, if it was surveyed."""
+    advice = structure.settings.last_year + 1 - structure.settings.first_year
+    columns = [series.column for series in structure.amounts if series.is_survey and series.delay == 0]
+    return advice - int(np.isnan(data.cv[advice, columns]).all())
+
+
+def checked_series(structure: Structure, data: SeriesData) -> dict[str, Observed]:
+    """The indices against which forecasts are tested: those of the standard survey series that are really observed,
+    by their standard names, and the main index.
+    """
+    named = {
+        name: structure.amounts[structure.standard[name][0]] for name in SURVEY_SERIES if name in structure.standard
+    }
+    if all(series.column != structure.main.column for series in named.values()):
+        named = {structure.main.name: structure.main} | named
+    return {name: series for name, series in named.items() if series.is_sampled and made_in(data, series).any()}

@@ -1,1 +1,0 @@
-"""The general form of stock.toml, which describes any crab stock. The short form expands into it."""

@@ -1,1 +1,0 @@
-"""The tables beside a general stock.toml."""

@@ -1,0 +1,1 @@
+"""stock.toml in the general form, which describes any crab stock."""

@@ -1,0 +1,1 @@
+"""The tables beside a short stock.toml."""

@@ -1,0 +1,109 @@
+"""Hold a snow crab stock's tables against each other, and against what a crab can be."""
+
+import numpy as np
+import pandas as pd
+
+from mse.files.tables.reading import warn_of_rows
+from mse.stock.settings.parameter import SEXES
+from mse.stock.short_form.observations import Observations
+from mse.stock.short_form.tables.source import Source
+from mse.stock.short_form.tables.survey import COMPOSITIONS, NUMBERS
+from mse.stock.tables import magnitudes
+from mse.stock.tables.magnitudes import nearest_by_year, warn_of_odd_series, warn_of_ratio
+from mse.stock.tables.table_folder import TableFolder
+
+INDEX, CATCH, LARGE = "survey_index.csv", "catch.csv", "survey_large_males.csv"
+# Each series' column, what tells its series apart, and the largest believable change from one year to the next.
+SERIES = {
+    INDEX: ("mature_biomass_kt", ["sex"], 30),
+    LARGE: ("numbers_millions", [], 50),
+    "fishery_cpue.csv": ("crab_per_pot_lift", [], 50),
+}
+CATCH_JUMP = 150
+STALE_YEARS = 3
+
+
+def check_magnitudes(source: Source, observations: Observations) -> None:
+    """A table that has drawn one warning is held against no other, so that one slip gives one message."""
+    tables = {name: rows for name in source.tables if (rows := source.rows_used(name)) is not None and len(rows)}
+    sound = {}
+    for name, table in tables.items():
+        if "proportion" in table:
+            magnitudes.warn_of_mixed_proportions(table)
+        if not (magnitudes.warn_of_impossible_sizes(table) or _check_series(name, table)):
+            sound[name] = table
+    if "growth.csv" in sound:
+        check_moults(source, sound["growth.csv"], source.settings.size_mm[0])
+    _check_ends(tables)
+    if INDEX in sound and not (NUMBERS in sound and _check_numbers(source, sound[INDEX], observations)):
+        _check_against_index(source, sound, observations)
+
+
+def _check_series(name: str, table: pd.DataFrame) -> bool:
+    if name != CATCH:
+        return name in SERIES and warn_of_odd_series(table, *SERIES[name])
+    retained, others = table[table["component"] == "retained"], table[table["component"] != "retained"]
+    found = warn_of_odd_series(retained, "biomass_kt", [], CATCH_JUMP)
+    return warn_of_odd_series(others, "biomass_kt", ["fleet", "sex"], CATCH_JUMP, dips=False) or found
+
+
+def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
+    cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
+    ratio = moults["postmolt_mm"] / moults["premolt_mm"]
+    if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
+        source.uses[
+            "growth.csv"
+        ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
+    if moults["premolt_mm"].max() < smallest_mm / 2:
+        warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
+    if moults["cv"].median() >= 0.5:
+        warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")
+
+
+def _check_ends(tables: dict[str, pd.DataFrame]) -> None:
+    """A survey table that stops well before the index is often one that was not replaced with the others."""
+    last = tables[INDEX]["year"].max()
+    for name in (NUMBERS, COMPOSITIONS, LARGE):
+        if name in tables and tables[name]["year"].max() <= last - STALE_YEARS:
+            cause = f"this table ends in {{year}}, but {INDEX} runs to {last}. Is it left over from other data?"
+            warn_of_rows(tables[name][-1:], [True], cause)
+
+
+def _mature_weights(source: Source) -> np.ndarray:
+    weights = source.settings.weight_kg
+    return np.array([weights.mature.female, weights.mature.male]) if weights else np.full((2, 1), np.nan)
+
+
+def _check_numbers(source: Source, index: pd.DataFrame, observations: Observations) -> bool:
+    implied = (observations.survey_sizes[:, :, 1:].sum(axis=2) * _mature_weights(source)).sum(axis=2)
+    reference = implied[index["year"] - source.settings.first_year, index["sex"].map(SEXES.index)]
+    meaning = f"kt from the mature crab in {NUMBERS} and their weights"
+    return warn_of_ratio(index, "mature_biomass_kt", reference, meaning, each=(1 / 8, 8), typical=(0.5, 2))
+
+
+def _check_against_index(source: Source, tables: dict[str, pd.DataFrame], observations: Observations) -> None:
+    settings, males = source.settings, observations.survey_biomass[:, SEXES.index("male")]
+
+    def surveyed(table: pd.DataFrame) -> np.ndarray:
+        return nearest_by_year(table["year"], observations.year[males > 0], males[males > 0])
+
+    meaning = f"kt of mature males in {INDEX}"
+    females = tables[INDEX][tables[INDEX]["sex"] == "female"]
+    warn_of_ratio(females, "mature_biomass_kt", surveyed(females), meaning, each=(0, np.inf), typical=(0.01, 50))
+    if CATCH in tables:
+        retained = tables[CATCH]["component"] == "retained"
+        catch, others = tables[CATCH][retained], tables[CATCH][~retained]
+        if not warn_of_ratio(catch, "biomass_kt", surveyed(catch), meaning, each=(0, 3), typical=(2e-3, 1.5)):
+            warn_of_ratio(others, "biomass_kt", surveyed(others), meaning, each=(0, 1))
+    if LARGE in tables:
+        large, weight = tables[LARGE], _mature_weights(source)[1]
+        if len(weight) == len(settings.size_mm):
+            most = surveyed(large) / np.interp(settings.large_male_mm, settings.size_mm, weight)
+            equal = f"million large males that would weigh as much as all the mature males in {INDEX}"
+            warn_of_ratio(large, "numbers_millions", most, equal, each=(0, 10), typical=(2e-3, 5))
+    if "bsfrf_index.csv" in tables:
+        tows = tables["bsfrf_index.csv"]
+        if not warn_of_ratio(tows, "mature_biomass_kt", surveyed(tows), meaning, each=(1e-3, 20)):
+            implied = (observations.experiment_sizes * _mature_weights(source)).sum(axis=3).ravel()
+            everything = "kt from all the crab in bsfrf_numbers_at_size.csv and their weights"
+            warn_of_ratio(tows, "mature_biomass_kt", implied, everything, each=(0.02, 10))

@@ -1,0 +1,134 @@
+"""Catches, indices, effort and size compositions."""
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError
+from mse.files.tables.reading import refuse_rows, row_error, warn_of_rows
+from mse.files.tables.years import year_list
+from mse.stock.data.series import SeriesData
+from mse.stock.structure import Observed, Structure
+from mse.stock.tables.columns import CATCH, INDEX, SIZES
+from mse.stock.tables.curves import Curve, curves_at_size, one_value, sum_to_one, warn_at
+from mse.stock.tables.source import GeneralSource
+
+
+def fill_amounts(source: GeneralSource, data: SeriesData) -> None:
+    settings, structure = source.settings, source.structure
+    for measures in ("catch", "effort", "index"):
+        for series, rows in source.series_rows(measures):
+            seen = rows[rows["observed"].notna()]
+            if series.keys.likelihood in (None, "lognormal") or measures == "effort":
+                cause = "cv is missing. '{series}' needs one in every year, for its lognormal likelihood."
+                refuse_rows(seen, (seen["observed"] > 0) & seen["cv"].isna() & bool(series.weight), cause)
+            cells = seen["year"] - settings.first_year, series.column
+            data.amounts[cells], data.cv[cells] = seen["observed"], seen["cv"]
+            if measures == "index":
+                data.timing[cells] = seen["timing"].fillna(0)
+                cause = (
+                    "'{series}' is 0 in {year}, which has no log and is not fitted. Write NA if it was not observed."
+                )
+                warn_of_rows(seen, seen["observed"] == 0, cause)
+            if measures == "catch":
+                data.unobserved[rows["year"] - settings.first_year, series.column] = rows["observed"].isna()
+    if not (data.amounts[:, structure.main.column] > 0).any() and not structure.main.keys.made_of:
+        years = f"{settings.first_year}-{settings.last_year + 1 - structure.main.delay}"
+        raise InputError(f"{source.place(INDEX)}: the main index, '{settings.main_index}', has no value in {years}.")
+    for fleet in range(structure.shape.fleets):
+        _check_every_year(source, data, fleet)
+        _note_unobserved(source, data, fleet)
+
+
+def leading_catch(structure: Structure, fleet: int) -> Observed:
+    """The series in which a year without fishing is written as 0."""
+    return min(structure.catches_of(fleet), key=lambda s: (s.keys.part != "retained", s.keys.sex == "female"))
+
+
+def unaccounted(structure: Structure, data: SeriesData, fleet: int) -> np.ndarray:
+    """The positions of the fishing years about which a fleet's series say nothing, or nothing of what it retained."""
+    own = [s for s in structure.amounts if s.gear == fleet and s.source == "catch" and s.is_sampled]
+    columns = [s.column for s in own if fleet not in structure.directed or s.keys.part == "retained"]
+    years = slice(structure.settings.last_year + 1 - structure.settings.first_year)
+    return np.flatnonzero((np.isnan(data.amounts[years, columns]) & (data.unobserved[years, columns] == 0)).all(axis=1))
+
+
+def _check_every_year(source: GeneralSource, data: SeriesData, fleet: int) -> None:
+    """A row that was lost must not pass for a closure."""
+    if len(missing := unaccounted(source.structure, data, fleet)):
+        name = leading_catch(source.structure, fleet).name
+        raise InputError(
+            f"{source.place(CATCH)}: '{name}' has no row for {year_list(data.year[missing])}. Write 0 if the fleet did "
+            "not fish, or NA if it fished unobserved."
+        )
+
+
+def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> None:
+    """Name the years whose F has no catch to go by."""
+    structure, name = source.structure, source.structure.gears[fleet]
+    own = [s for s in structure.amounts if s.gear == fleet and s.source == "catch" and s.is_sampled]
+    males = [s for s in own if s.keys.sex != "female"]
+    known = (data.amounts[:, [s.column for s in males]] > 0).any(axis=1)
+    known |= np.isin(data.year, list(source.settings.fleets[name].fixed_f))
+    for series in (series for series in males if series.keys.measures == "catch" and series.name in source.by_series):
+        rows = source.by_series[series.name]
+        rows = rows[rows["observed"].isna() & ~known[rows["year"] - data.year[0]]]
+        if len(rows):
+            cause = f"no catch of {name} was observed in {year_list(rows['year'])}."
+            if not known.any():
+                raise row_error(rows, rows.index.min(), f"{cause} Give at least one year a catch above 0.")
+            cause += " Its F there is estimated from the other years, as their geometric mean."
+            return warn_at(rows, rows.index.min(), f"{cause} Write 0 if it did not fish.")
+
+
+def fill_sizes(source: GeneralSource, data: SeriesData) -> None:
+    found = {series.name: _curves(source, series, rows) for series, rows in source.series_rows("sizes")}
+    for composition in source.structure.compositions:
+        parts = {series.column: found.get(series.name, {}) for series in composition if series.is_sampled}
+        years = sorted({year for curves in parts.values() for year in curves})
+        for year in years:
+            _fill_composition(source, data, composition[0], year, {k: c[year] for k, c in parts.items() if year in c})
+        _check_parts(source, composition, parts)
+
+
+def _curves(source: GeneralSource, series: Observed, rows: pd.DataFrame) -> dict[int, Curve]:
+    """Bins above a series' last one may be left out, and are otherwise added to it."""
+    size_mm = source.settings.size_mm
+    last = size_mm.index(series.keys.largest_mm or size_mm[-1])
+    bins = len(size_mm) if (rows["size_mm"] > size_mm[last] + 1e-3).any() else last + 1
+    curves = {}
+    for (_, year), curve in curves_at_size(rows, ["series", "year"], "proportion", size_mm[:bins]).items():
+        values = np.zeros(len(size_mm))
+        values[:last], values[last] = curve.values[:last], curve.values[last:].sum()
+        if np.isnan(curve.sample_size):
+            raise row_error(rows, curve.line, f"sample_size is missing for '{series.name}' in {year}.")
+        curves[int(year)] = curve._replace(values=values)
+    return curves
+
+
+def _fill_composition(
+    source: GeneralSource, data: SeriesData, first: Observed, year: int, parts: dict[int, Curve]
+) -> None:
+    table, y = source.read(SIZES), year - source.settings.first_year
+    label, lines = f"'{first.keys.composition or first.name}' in {year}", [curve.line for curve in parts.values()]
+    if not any(curve.values.any() for curve in parts.values()):
+        raise row_error(table, min(lines), f"every size of {label} is 0. Remove its rows if it was not observed.")
+    samples = [curve.sample_size for curve in parts.values()]
+    sample_size = one_value(table, "sample_size", samples, lines, f"{label}, one composition")
+    for column, curve in parts.items():
+        data.sizes[y, column], data.sample_size[y, column] = curve.values, sample_size
+
+
+def _check_parts(source: GeneralSource, composition: list[Observed], parts: dict[int, dict[int, Curve]]) -> None:
+    """A part that is absent must not pass for a part with no crab."""
+    curves, label = [curve for by_year in parts.values() for curve in by_year.values()], composition[0].keys.composition
+    if len(parts) < 2 or not curves:
+        return
+    table, why = source.read(SIZES), f"The series with composition = '{label}' sum to 1 together."
+    for series in (series for series in composition if series.is_sampled):
+        for year, curve in ((year, c) for other in parts.values() for year, c in other.items()):
+            if year not in parts[series.column]:
+                cause = f"'{series.name}' has no rows for {year}. {why} Add its rows, with 0 for no crab."
+                raise row_error(table, curve.line, cause)
+    if sum_to_one(curves):
+        cause = f"each part sums to 1 by itself. {why} Put them on one scale, or remove that key."
+        raise row_error(table, min(curve.line for curve in curves), cause)

@@ -115,7 +115,7 @@ except AttributeError:
 
 # One BLAS thread, as in every command: more of them sum in another order.
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
-AS_THESE_TESTS = {"cwd": Path(__file__).parents[1], "env": os.environ | ONE_THREAD}
+AS_THESE_TESTS = {"cwd": Path(__file__).parents[1] / "support", "env": os.environ | ONE_THREAD}
 
 
 @pytest.fixture(scope="module")

@@ -14,12 +14,13 @@ def exp(x: AtSize) -> AtSize:
 
 
 def log(x: AtSize) -> AtSize:
-    """x must be above 1e-308."""
     return np.log(x)
 
 
 def total(x: AtSize) -> float:
     """The sum over sizes."""
+    if not np.ndim(x) and x != 0:  # compiled, a variable that may hold values at size has its number in every bin
+        raise TypeError("one number has no sum over sizes. Write it as number + 0.0 * size")
     return np.sum(x)
 
 

@@ -1,47 +1,21 @@
-"""Compiling kernels, and keeping their machine code on disk."""
+"""Compiling kernels."""
 
-import hashlib
 import logging
-import os
-import tempfile
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, codegen, compiler
-from platformdirs import user_cache_path
+from numba.core import codegen, compiler, typed_passes
 
-from mse.files.atomic import try_writing_in
+from mse.population.compiled.cache import KernelCache
+from mse.population.compiled.checks import SameAsNumPy
 
 config: Any = numba.config  # its settings appear only at run time
 
 # Products and sums may be fused and reordered, but NaN and infinity keep their meaning.
 _ARITHMETIC = {"contract", "reassoc", "arcp", "nsz"}
-_NO_KERNELS = {"status.py", "productivity.py", "classes.py", "sizes.py"}  # and nothing that a kernel reads
-
-
-@cache
-def _source_digest(folder: Path) -> str:
-    """Covers every file that a kernel may call or take constants from: its own folder and the population model's."""
-    files = sorted({*folder.glob("*.py"), *Path(__file__).parents[1].rglob("*.py")}, key=lambda file: file.parts[-2:])
-    texts = [file.read_bytes() for file in files if file.name not in _NO_KERNELS]
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:20]
-
-
-@cache
-def _cache_folder() -> Path:
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    folder = Path(chosen) if chosen else user_cache_path("crab-mse", appauthor=False)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        try_writing_in(folder)
-    except OSError:
-        logging.getLogger("mse").warning(f"Cannot write to {folder}, so every run compiles. Set NUMBA_CACHE_DIR.")
-        return Path(tempfile.mkdtemp(prefix="crab-mse-"))
-    return folder / f"numba-{numba.__version__}"
 
 
 @cache
@@ -49,33 +23,6 @@ def _announce_compiling() -> None:
     logging.getLogger("mse").info(
         "Compiling the model. This happens once for each shape of stock, and takes under half a minute."
     )
-
-
-class _Locator(caching._CacheLocator):
-    """numba notices edits to a kernel's own file only; this also notices edits to the kernels that it calls."""
-
-    def __init__(self, function: Any, file: str) -> None:
-        self._py_file = file
-        self._digest = _source_digest(Path(file).parent)
-        self._line = function.__code__.co_firstlineno
-
-    @classmethod
-    def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
-        return cls(py_func, py_file)
-
-    def get_cache_path(self) -> str:
-        return str(_cache_folder() / self._digest)
-
-    def get_source_stamp(self) -> str:
-        return self._digest
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-
-class _Cache(caching.FunctionCache):
-    class _impl_class(caching.CompileResultCacheImpl):
-        _locator_classes = [_Locator]  # noqa: RUF012
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -116,9 +63,16 @@ class _Compiler(compiler.Compiler):
         _announce_compiling()
         state = self.state
         # Arguments never overlap. Without this promise, loops that read one array and write another stay scalar.
+        # checks.py and the unboxing in lowering.py refuse the overlaps that they can see.
         state.flags.noalias = True
         state.library = (_Part if state.flags.no_cpython_wrapper else _Library)(state.targetctx.codegen(), "kernel")
         state.library.enable_object_caching()
+
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(SameAsNumPy, typed_passes.NopythonTypeInference)
+        passes.finalize()
+        return [passes]
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
@@ -130,18 +84,31 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep it on disk."""
     dispatcher = _compiled(function)
     if not config.DISABLE_JIT:
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+def _part(function: Callable[..., Any], **options: Any) -> Any:
+    """It has no machine code of its own, so a call from Python must raise an error, or it would crash."""
+
+    def refuse(*_: Any) -> None:
+        raise TypeError(f"only a kernel can call {function.__name__}. Make it a @kernel to call it from Python")
+
+    dispatcher = _compiled(function, no_cpython_wrapper=True, **options)
+    if not config.DISABLE_JIT:
+        dispatcher._insert = lambda *_: None  # into the table in which calls from Python look
+        dispatcher._compile_for_args = refuse
     return dispatcher
 
 
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _part(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a short function into each kernel that calls it, so that its values at size stay in registers."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _part(function, forceinline=True)
 
 
 def one_of(functions: Sequence[Any]) -> Any:

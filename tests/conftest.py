@@ -1,3 +1,5 @@
+import os
+import re
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,43 @@ from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+TESTS = Path(__file__).parent
+DATA = TESTS.parents[1] / "shared" / "data"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--require-data", action="store_true", help="Fail a test that skips for want of data.")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config, specs):
+    """Only the controller comes here, just before it starts its workers. A few tests need only a few shapes."""
+    has_every_file = any(TESTS.is_relative_to(Path(argument).absolute()) for argument in config.args)
+    if has_every_file and not config.option.keyword and os.environ.get("NUMBA_DISABLE_JIT", "0") == "0":
+        from precompile import precompile
+
+        precompile(DATA, len(specs), config.get_terminal_writer().line)
+
+
+def failed_if_it_lacks_data(report, config):
+    """A skip is for want of data if its reason has that word."""
+    if config.option.require_data and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2]
+        if re.search(r"\bdata\b", reason):
+            report.outcome = "failed"
+            report.longrepr = f"--require-data forbids this. {reason}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    return failed_if_it_lacks_data((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report(collector):
+    return failed_if_it_lacks_data((yield), collector.config)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -18,10 +57,9 @@ def one_blas_thread():
 @pytest.fixture(scope="session")
 def data():
     """The folder of real survey and catch data, which is not part of the project."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("the real data are not in ../shared/data")
-    return folder
+    return DATA
 
 
 @pytest.fixture

@@ -2,8 +2,6 @@
 
 import hashlib
 import traceback
-from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -11,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError, nearest_choice
-from mse.plugins.imports import code_behind, imported_names, read_with_neighbours
-from mse.plugins.loaded import forget_edited_imports, noting_imports, outdated
-from mse.plugins.origins import Imported, Imports, LocalFile, Origin, Snapshot, pickle_by_value
+from mse.plugins.imports import code_behind, read_with_neighbours
+from mse.plugins.loaded import forget_edited_imports, noting_imports
+from mse.plugins.origins import Imported, LocalFile, Origin, Snapshot, pickle_by_value
 from mse.plugins.packages import load_entry_point, package_digest
 
 KINDS = {
@@ -72,11 +70,6 @@ def local_file(reference: str, folder: Path) -> LocalFile:
         raise InputError(f"cannot read {path}: {error}") from None
 
 
-def _imports(names: Iterable[str], known: Iterable[str] = ()) -> Imports:
-    files, libraries = code_behind(names, known)
-    return Imports(files, libraries | outdated(files))
-
-
 def _from_file(reference: str, folder: Path) -> LocalFile:
     origin = local_file(reference, folder)
     forget_edited_imports()
@@ -91,11 +84,9 @@ def _from_file(reference: str, folder: Path) -> LocalFile:
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error
     if not callable(target):
         raise InputError(f"'{origin.attribute}' in {origin.path} is neither a function nor a class.")
-    names: list[str] = []  # looked up only now, since running the file may have added to sys.path
-    for name, module in origin.modules.items():
-        with suppress(SyntaxError, ValueError):
-            names += imported_names(name, module)
-    return replace(origin, imports=_imports(names, origin.modules.keys() - {Path(origin.path).stem}))
+    # Only now, since running the file may have added to sys.path. Its own name may be that of a library too.
+    known = {"__main__" if module.file == origin.path else name: module for name, module in origin.modules.items()}
+    return replace(origin, imports=code_behind([], known))
 
 
 def _from_entry_point(kind: str, entry: EntryPoint) -> Origin:
@@ -104,7 +95,7 @@ def _from_entry_point(kind: str, entry: EntryPoint) -> Origin:
     imported = Imported(entry.name, entry.value, package, package_digest(package))
     if kind == "study" or (entry.dist is not None and entry.dist.name == "crab-mse"):
         return imported
-    imported = replace(imported, imports=_imports([entry.module]))
+    imported = replace(imported, imports=code_behind([entry.module], {}))
     try:
         return Snapshot(entry.name, pickle_by_value(target), imported.digest, True, imported.imports)
     except Exception:  # its module holds something that cannot be copied, such as an open connection
@@ -127,4 +118,4 @@ def _from_object(kind: str, target: Any) -> Origin:
     # A notebook's cells get new file names in each session, and that must not prevent a run from resuming.
     needed: set[str] = set()
     digest = hashlib.sha256(pickle_by_value(target, file_names=False, needed=needed)).hexdigest()
-    return Snapshot(name, pickled, digest, imports=_imports(needed))
+    return Snapshot(name, pickled, digest, imports=code_behind(needed, {}))

@@ -2,134 +2,114 @@
 
 import ast
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
-from importlib.util import decode_source, resolve_name
+from functools import cache
+from importlib.util import decode_source
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
-from mse.plugins.packages import OURS, is_users, locations, package_digest, text_digest
+from mse.plugins.loaded import outdated
+from mse.plugins.packages import file_digest, is_library, library_version, locations
 
-Locate = Callable[[str], list[Path]]
-"""From a name without dots to the package's folders or the module's file."""
+
+class Imports(NamedTuple):
+    """Code that a plug-in imports in Python's usual way, and which therefore does not travel with it."""
+
+    files: Mapping[str, str] = {}  # the digest of each of the user's files
+    versions: Mapping[str, str] = {}  # of libraries, and of modules older than their files
 
 
 class Module(NamedTuple):
+    name: str
     file: str
     text: str
-    is_package: bool
+    folders: tuple[str, ...] = ()  # only a package has any
+
+    def absolute(self, node: ast.ImportFrom) -> str:
+        """The module that `from ... import` names. Outside a package, `from .name` means the file beside this one."""
+        parts = (f"{self.name}.__init__" if self.folders else self.name).split(".")
+        if node.level >= max(len(parts), 2):
+            return ""  # it fails if it is ever run
+        return ".".join(filter(None, [*parts[: -node.level], node.module]))
 
 
-def file_digest(file: str | Path) -> str | None:
-    """None if the file cannot be read."""
-    try:
-        return text_digest(Path(file).read_bytes())
-    except OSError:
-        return None
+@cache
+def imported_names(module: Module) -> list[str]:
+    """Every dotted name that may be a module, in functions too. `from a import b` gives `a.b`."""
+    names = []
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(module.text, module.file)):
+            if isinstance(node, ast.Import):
+                names += [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom) and (base := module.absolute(node)):
+                names += [f"{base}.{alias.name}" for alias in node.names]
+    return names
 
 
 def read_with_neighbours(path: Path) -> dict[str, Module]:
-    """A file, and every module and package beside it that it imports, directly or not; by name."""
+    """A file, then every module and package beside it that it imports, directly or not; by name."""
 
     def beside(name: str) -> list[Path]:
-        folder, file = path.parent / name, path.with_name(f"{name}.py")
-        if file.is_file():
+        if (file := path.with_name(f"{name}.py")).is_file():
+            ast.parse(_read(name, [file]).text, file)  # so that a fault in it stops the run before it starts
             return [file]
-        return [folder] if folder.is_dir() and name not in OURS and not _is_library(name) else []
+        return [folder] if (folder := path.with_name(name)).is_dir() and not is_library(name) else []
 
-    main = Module(str(path), decode_source(path.read_bytes()), False)
-    return _follow({path.stem: main}, imported_names(path.stem, main), beside)
-
-
-def imported_names(name: str, module: Module) -> Iterator[str]:
-    """Every dotted name that may be a module, in functions too. `from a import b` gives `a.b`."""
-    package = name if module.is_package else name.rpartition(".")[0]
-    for node in ast.walk(ast.parse(module.text, module.file)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            with suppress(ImportError):  # a relative import outside a package, which fails when it is run
-                base = absolute_name(node.module or "", node.level, package)
-                yield from (f"{base}.{alias.name}" for alias in node.names)
+    main = _read(path.stem, [path])
+    ast.parse(main.text, path)
+    return _follow([], beside, {main.name: main})
 
 
-def absolute_name(name: str, level: int, package: str) -> str:
-    """Outside a package, `from .name import x` means the file beside this one."""
-    return name if level == 1 and name and not package else resolve_name("." * level + name, package)
+def code_behind(names: Iterable[str], known: Mapping[str, Module]) -> Imports:
+    """What these names, and the modules already `known`, would import from Python's path."""
+    files: dict[str, str] = {}
+    versions: dict[str, str] = {}
 
-
-def code_behind(names: Iterable[str], known: Iterable[str] = ()) -> tuple[dict[str, str], dict[str, str]]:
-    """What importing these names would run: the digest of each of the user's files, and each library's version."""
-    libraries: dict[str, str] = {}
-    skipped = {*known, "__main__", "mse", *sys.stdlib_module_names}
-
+    @cache
     def on_path(name: str) -> list[Path]:
-        if name in skipped:
+        if name in ("__main__", "mse") or name in sys.stdlib_module_names:
             return []
-        if name in OURS:
-            libraries[name] = package_digest(name)
-        elif _is_library(name):
-            libraries[name] = _version(name)
-        else:
+        if not is_library(name):
             return locations(name)
-        skipped.add(name)
+        versions[name] = library_version(name)
         return []
 
-    files = (module.file for module in _follow({}, names, on_path, strict=False).values())
-    return {file: digest for file in files if (digest := file_digest(file))}, libraries
+    for name, module in _follow(names, on_path, dict(known)).items():
+        if name not in known and (digest := file_digest(module.file)):
+            files[module.file] = digest
+            versions |= outdated(name, module.file, digest)
+    return Imports(files, versions)
 
 
-def _follow(found: dict[str, Module], names: Iterable[str], locate: Locate, strict: bool = True) -> dict[str, Module]:
-    waiting = list(names)
+def _follow(names: Iterable[str], locate: Callable[[str], list[Path]], found: dict[str, Module]) -> dict[str, Module]:
+    """Add what `names` and the modules already found lead to. `locate` finds a name without dots."""
+    waiting = [*names, *(name for module in found.values() for name in imported_names(module))]
     while waiting:
-        for name, place in _steps(waiting.pop(), locate):
-            if name not in found:
-                try:
-                    found[name] = _read(place)
-                    waiting += imported_names(name, found[name])
-                except (OSError, SyntaxError, ValueError):
-                    if strict and not place.is_dir() and "." not in name:  # otherwise it fails if it is ever run
-                        raise
+        for name in accumulate(waiting.pop().split("."), "{}.{}".format):
+            above, _, last = name.rpartition(".")
+            folders = [Path(folder) for folder in found[above].folders] if above in found else []
+            if last == "*":
+                waiting += [f"{above}.{file.stem}" for folder in folders for file in sorted(folder.glob("[!_]*.py"))]
+            elif name not in found and (places := _inside(folders, last) if above else locate(name)):
+                with suppress(OSError, SyntaxError, ValueError):  # it fails if it is ever run
+                    found[name] = _read(name, places)
+                    waiting += imported_names(found[name])
     return found
 
 
-def _steps(dotted: str, locate: Locate) -> list[tuple[str, Path]]:
-    """The packages and the module along a dotted name, as far as they exist. `package.*` gives all of its modules."""
-    top, *inner = dotted.split(".")
-    places = locate(top)
-    steps = [(top, place) for place in places[:1]]
-    for part in inner:
-        folders, above = [place for place in places if place.is_dir()], steps[-1][0] if steps else ""
-        if part == "*":
-            return steps + [(f"{above}.{f.stem}", f) for folder in folders for f in sorted(folder.glob("[!_]*.py"))]
-        options = [(folder / part, folder / f"{part}.py") for folder in folders]
-        places = [file if file.is_file() and not _is_regular(folder) else folder for folder, file in options]
-        if not (places := [place for place in places if place.exists()]):
-            break
-        steps.append((f"{above}.{part}", places[0]))
-    return steps
+def _inside(folders: list[Path], name: str) -> list[Path]:
+    """In Python's order: a package, then a file, then plain folders."""
+    for folder in folders:
+        if (folder / name / "__init__.py").is_file():
+            return [folder / name]
+        if (folder / f"{name}.py").is_file():
+            return [folder / f"{name}.py"]
+    return [folder / name for folder in folders if (folder / name).is_dir()]
 
 
-def _is_regular(folder: Path) -> bool:
-    return (folder / "__init__.py").is_file()
-
-
-def _read(place: Path) -> Module:
-    if not place.is_dir():
-        return Module(str(place), decode_source(place.read_bytes()), False)
-    file = place / "__init__.py"
-    return Module(str(file), decode_source(file.read_bytes()) if file.is_file() else "", True)
-
-
-def _is_library(name: str) -> bool:
-    if name in sys.stdlib_module_names:
-        return True
-    return any(not is_users(str(place / "__init__.py" if place.is_dir() else place)) for place in locations(name))
-
-
-def _version(name: str) -> str:
-    try:
-        return version(name)
-    except PackageNotFoundError:  # its distribution has another name
-        return package_digest(name)
+def _read(name: str, places: list[Path]) -> Module:
+    folders = tuple(str(place) for place in places if place.is_dir())
+    file = places[0] / "__init__.py" if folders else places[0]
+    return Module(name, str(file), decode_source(file.read_bytes()) if file.is_file() else "", folders)

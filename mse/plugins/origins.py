@@ -1,15 +1,12 @@
 """Where a plug-in's code comes from. Each origin pickles, and hands out a copy that no replicate has touched."""
 
-import builtins
 import contextlib
-import dis
 import hashlib
 import inspect
 import io
+import linecache
 import marshal
 import pickle
-import sys
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import EntryPoint
@@ -20,15 +17,8 @@ from typing import Any
 import cloudpickle
 
 from mse.errors import InputError, nearest_choice
-from mse.plugins.imports import Module, absolute_name
-
-
-@dataclass(frozen=True)
-class Imports:
-    """Code that a plug-in imports in Python's usual way, and which therefore does not travel with it."""
-
-    files: dict[str, str] = field(default_factory=dict)  # the digest of each of the user's files
-    versions: dict[str, str] = field(default_factory=dict)  # of libraries, and of modules older than their files
+from mse.plugins.copies import copy_of
+from mse.plugins.imports import Imports, Module, imported_names
 
 
 @dataclass(frozen=True)
@@ -61,7 +51,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class LocalFile:
-    """A name in a user's file. `modules` holds that file, and the modules and packages beside it that it imports."""
+    """A name in a user's file. `modules` holds that file, then the modules and packages beside it that it imports."""
 
     name: str
     path: str
@@ -86,51 +76,11 @@ class LocalFile:
 
     def fresh(self) -> Any:
         """Run the file from the top, so that its globals start anew."""
-        module = self._execute(Path(self.path).stem, {})
+        module = copy_of(self.modules, f"mse_local_{self.digest[:12]}_", {}, next(iter(self.modules)))
         if not hasattr(module, self.attribute):
             own = [name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__]
             raise InputError(f"{self.path} defines no '{self.attribute}'. {nearest_choice(self.attribute, own)}")
         return getattr(module, self.attribute)
-
-    def _execute(self, name: str, loaded: dict[str, ModuleType]) -> ModuleType:
-        if name in loaded:
-            return loaded[name]
-        source, (above, _, last) = self.modules[name], name.rpartition(".")
-        is_inner = source.file != self.path and bool(above)
-        parent = self._execute(above, loaded) if is_inner else None
-        if name in loaded:  # its package has imported it
-            return loaded[name]
-        package = name if source.is_package else above if is_inner else ""
-
-        def import_neighbours_first(
-            wanted: str, globals: Any = None, locals: Any = None, fromlist: Sequence[str] = (), level: int = 0
-        ) -> ModuleType:
-            absolute = absolute_name(wanted, level, package)
-            top = absolute.partition(".")[0]
-            if not self._holds(absolute):
-                if level or (self._holds(top) and self.modules[top].is_package):
-                    raise ModuleNotFoundError(f"No module named '{absolute}'", name=absolute)
-                return builtins.__import__(wanted, globals, locals, fromlist, level)
-            found = self._execute(absolute, loaded)
-            for item in getattr(found, "__all__", ()) if "*" in (fromlist or ()) else fromlist or ():
-                if f"{absolute}.{item}" in self.modules and not hasattr(found, item):
-                    setattr(found, item, self._execute(f"{absolute}.{item}", loaded))
-            return found if fromlist else loaded[top]
-
-        module = loaded[name] = ModuleType(f"mse_local_{self.digest[:12]}_{name}")
-        module.__file__ = source.file
-        if source.is_package:
-            module.__path__ = [str(Path(source.file).parent)]
-        vars(module)["__builtins__"] = vars(builtins) | {"__import__": import_neighbours_first}
-        sys.modules[module.__name__] = module  # dataclasses and type hints look a class's module up by name
-        exec(_compile(source.text, source.file), vars(module))
-        if parent is not None:
-            setattr(parent, last, module)
-        return module
-
-    def _holds(self, name: str) -> bool:
-        """A file named like a library that it imports, such as `statistics.py`, means the library and not itself."""
-        return name in self.modules and self.modules[name].file != self.path
 
 
 Origin = Imported | Snapshot | LocalFile
@@ -143,7 +93,8 @@ def pickle_by_value(target: Any, file_names: bool = True, needed: set[str] | Non
     """
     module = inspect.getmodule(getattr(target, "func", target))
     buffer = io.BytesIO()
-    pickler = (_LocatingPickler if file_names else _UntrackedPickler)(buffer)
+    pickler = _Pickler(buffer)
+    pickler.file_names = file_names
     pickler.needed = set()
     with contextlib.ExitStack() as stack:
         if module is not None and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
@@ -162,43 +113,30 @@ def _modules_named_by(item: Any) -> set[str]:
         return {str(item.__module__)}
     if not isinstance(item, CodeType):
         return set()
-    names, last = set(), ""
-    for step in dis.get_instructions(item):
-        if step.opname == "IMPORT_NAME":
-            names.add(last := step.argval)
-        elif step.opname == "IMPORT_FROM":
-            names.add(f"{last}.{step.argval}")
-    return {name for name in names if name.partition(".")[0]}.union(*map(_modules_named_by, item.co_consts))
+    # An import inside a function puts the module's name among the code's names, where attributes are too.
+    # The text tells them apart. Without it, every one of them counts.
+    text = "".join(linecache.getlines(item.co_filename))
+    if (written := imported_names(Module("", item.co_filename, text))) or (text and "import" not in text):
+        return {name for name in written if name in item.co_names or name.rpartition(".")[0] in item.co_names}
+    return {f"{module}.{member}" for module in item.co_names if module for member in item.co_names}
 
 
-class _UntrackedPickler(cloudpickle.Pickler):
-    """cloudpickle tags each class so that loading returns the original, whose attributes would carry state over."""
-
+class _Pickler(cloudpickle.Pickler):
+    file_names: bool
     needed: set[str]
 
     def reducer_override(self, obj: Any) -> Any:
+        if self.file_names and isinstance(obj, CodeType):  # cloudpickle may drop the file's name, which errors need
+            return marshal.loads, (marshal.dumps(obj),)
         self.needed |= _modules_named_by(obj)
         reduced = super().reducer_override(obj)
+        # cloudpickle tags each class so that loading returns the original, whose attributes would carry state over.
         if isinstance(reduced, tuple) and getattr(reduced[0], "__name__", "") == "_make_skeleton_class":
             *description, _tag, extra = reduced[1]
             return (reduced[0], (*description, None, extra), *reduced[2:])
         return reduced
 
 
-class _LocatingPickler(_UntrackedPickler):
-    """cloudpickle may drop the name of the file that code came from, which an error message needs."""
-
-    def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, CodeType):
-            return marshal.loads, (marshal.dumps(obj),)
-        return super().reducer_override(obj)
-
-
 @cache
 def _import(target: str) -> Any:
     return EntryPoint("", target, "").load()
-
-
-@cache
-def _compile(source: str, path: str) -> CodeType:
-    return compile(source, path, "exec", dont_inherit=True)

@@ -1,10 +1,11 @@
 """Installed packages: where they are and what they hold, found without running a user's file of the same name."""
 
 import hashlib
+import sys
 import sysconfig
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import EntryPoint
+from importlib.metadata import EntryPoint, PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,18 @@ def locations(name: str) -> list[Path]:
         return []
     places = spec.submodule_search_locations or ([spec.origin] if spec.origin and spec.has_location else [])
     return [Path(place).resolve() for place in places]
+
+
+def is_library(name: str) -> bool:
+    files = (place / "__init__.py" if place.is_dir() else place for place in locations(name))
+    return name in OURS or name in sys.stdlib_module_names or not all(is_users(str(file)) for file in files)
+
+
+def library_version(name: str) -> str:
+    try:
+        return package_digest(name) if name in OURS else version(name)
+    except PackageNotFoundError:  # its distribution has another name
+        return package_digest(name)
 
 
 def package_folder(entry: EntryPoint) -> Path | None:
@@ -74,6 +87,14 @@ def load_entry_point(kind: str, entry: EntryPoint) -> Any:
 def text_digest(content: bytes) -> str:
     """The same for either kind of line end."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def file_digest(file: str | Path) -> str | None:
+    """None if the file cannot be read."""
+    try:
+        return text_digest(Path(file).read_bytes())
+    except OSError:
+        return None
 
 
 @cache

@@ -1,11 +1,12 @@
 """A function or class, with checked parameters, that can be started afresh for each replicate."""
 
-import dis
+import ast
 import hashlib
 import inspect
 import linecache
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -132,9 +133,11 @@ class Plugin:
         texts = self.origin.texts if isinstance(self.origin, LocalFile) else {}
         files = {code.co_filename, *texts, *self.origin.imports.files}
         own = [(frame.f_code.co_filename, line) for frame, line in stack if frame.f_code.co_filename in files]
-        file, line = own[-1] if own else (code.co_filename, _return_line(code))
-        text = texts[file].split("\n")[line - 1] if file in texts else linecache.getline(file, line)
-        return f"\n  {file}, line {line}\n    {text.strip()}".rstrip()
+        file, line = own[-1] if own else (code.co_filename, None)
+        text = texts.get(file) or "".join(linecache.getlines(file))
+        line = line or _return_line(code, text)
+        shown = "".join(text.split("\n")[line - 1 : line])
+        return f"\n  {file}, line {line}\n    {shown.strip()}".rstrip()
 
     @property
     def code(self) -> CodeType | None:
@@ -152,8 +155,13 @@ def first_paragraph(docstring: str | None) -> str:
     return " ".join((docstring or "").partition("\n\n")[0].split())
 
 
-def _return_line(code: CodeType) -> int:
-    """The line of a function's only `return`, or else its first line."""
-    returns = [step for step in dis.get_instructions(code) if step.opname.startswith("RETURN_") and step.positions]
-    lines = {step.positions.lineno for step in returns if step.positions}
-    return (lines.pop() if len(lines) == 1 else None) or code.co_firstlineno
+def _return_line(code: CodeType, text: str) -> int:
+    """The line of a function's last statement if it returns nowhere else, or else its first line."""
+    with suppress(SyntaxError):
+        for node in ast.walk(ast.parse(text)):
+            if not isinstance(node, ast.FunctionDef):
+                continue
+            if (node.decorator_list[0] if node.decorator_list else node).lineno == code.co_firstlineno:
+                returns = {inner for inner in ast.walk(node) if isinstance(inner, ast.Return)}
+                return node.body[-1].lineno if returns <= {node.body[-1]} else code.co_firstlineno
+    return code.co_firstlineno

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mse.plugins.imports import file_digest
+from mse.plugins.packages import file_digest
 from mse.runner import cluster, local
 from mse.runner.pieces import MOST_REPLICATES_IN_PIECE, MOST_YEARS_IN_PIECE, Piece
 from mse.runner.results import Gathering

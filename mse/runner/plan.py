@@ -7,6 +7,7 @@ from typing import Any
 
 from mse.errors import InputError
 from mse.plugins import Plugin
+from mse.plugins.loaded import noting_imports
 from mse.runner.pieces import Plan
 from mse.runner.simulate import case_of
 from mse.scenario import provenance
@@ -14,6 +15,7 @@ from mse.scenario.loading import Scenario
 from mse.scenario.warnings import warnings_before
 
 
+@noting_imports()
 def make_plan(scenario: Scenario, warn: bool = True) -> Plan:
     models, strategies, resolved = scenario.operating_models, scenario.strategies, scenario.resolved()
     first, pasts = case_of(scenario, 0, 0), set()

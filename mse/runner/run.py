@@ -13,8 +13,8 @@ import xarray as xr
 from mse.errors import InputError
 from mse.files.atomic import check_writable
 from mse.files.netcdf import write_dataset
-from mse.plugins.imports import file_digest
-from mse.plugins.loaded import forget_edited_imports, noting_imports
+from mse.plugins.loaded import forget_edited_imports
+from mse.plugins.packages import file_digest
 from mse.runner import cluster, local
 from mse.runner.pieces import Piece, Plan
 from mse.runner.plan import make_plan
@@ -53,9 +53,8 @@ def run(
     one for each CPU allowed), or to the dask `scheduler` at that address. The numbers are the same either way.
     """
     forget_edited_imports()
-    with noting_imports():
-        loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
-        plan = make_plan(loaded)
+    loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
+    plan = make_plan(loaded)
     workers = local.count_workers(jobs, plan.simulations * loaded.years)
     _check_memory(plan)
     if scheduler is not None and jobs is not None:

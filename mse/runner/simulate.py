@@ -41,7 +41,7 @@ def simulate_piece(scenario: Scenario, piece: Piece) -> Outcome:
     case, replicates = _case_name(scenario, piece.model, piece.strategy), []
     index = piece.start
     try:
-        with isolated(), noting_imports():
+        with isolated():
             ready = case_of(scenario, piece.model, piece.strategy)
             for index in range(piece.start, piece.stop):
                 seed_global_generators(scenario.seed, index)
@@ -131,8 +131,8 @@ def _thread_pools() -> ThreadpoolController:
 
 @contextmanager
 def isolated() -> Iterator[None]:
-    """One BLAS thread, because sums depend on how they are split; and the caller's generators left as they were."""
-    with _one_at_a_time, _thread_pools().limit(limits=1):
+    """One BLAS thread, as sums depend on how they are split; imports noted; the caller's generators left alone."""
+    with _one_at_a_time, _thread_pools().limit(limits=1), noting_imports():
         states = random.getstate(), np.random.get_state()  # noqa: NPY002
         try:
             yield

@@ -13,6 +13,7 @@ from mse.files.nesting import check_nesting
 from mse.files.netcdf import is_netcdf
 from mse.files.settings import validated
 from mse.files.toml import read_toml
+from mse.plugins.loaded import noting_imports
 from mse.runner.results import open_result
 from mse.scenario import limits
 from mse.scenario.loading import RunSize, Scenario, from_keys, from_result
@@ -29,6 +30,7 @@ class StoredResult(NamedTuple):
     folder: Path
 
 
+@noting_imports()
 def load_scenario(
     source: ScenarioSource, *, replicates: int | None = None, years: int | None = None, seed: int | None = None
 ) -> Scenario:

@@ -4,15 +4,15 @@ import logging
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError, InputWarning
 from mse.files.nesting import json_table
 from mse.plugins.discovery import local_file
-from mse.plugins.imports import file_digest
 from mse.plugins.origins import LocalFile
-from mse.plugins.packages import text_digest
+from mse.plugins.packages import file_digest, text_digest
 
 _NOTICE = {"is_notice": True}
 
@@ -22,13 +22,18 @@ def imported_files(origin: LocalFile) -> dict[str, str]:
     in_packages = [module for name, module in origin.modules.items() if name not in origin.sources and module.text]
     digests = {module.file: file_digest(module.file) or text_digest(b"") for module in in_packages}
     folder = Path(origin.path).parent
-    return {_path_from(folder, file): digest for file, digest in sorted((digests | origin.imports.files).items())}
+    return {_path_from(folder, file): digest for file, digest in sorted({**digests, **origin.imports.files}.items())}
 
 
 def check_unchanged(reference: str, record: Mapping[str, Any], folder: Path) -> None:
     """Compare a plug-in's files with a result's record of them, as text."""
     origin = local_file(reference, folder)
-    if origin.digest != record.get("digest"):
+    digests = [origin.digest]
+    if "imports" not in record and origin.modules.keys() - origin.sources.keys():
+        # The first release did not look inside packages, and so missed the files that only they import.
+        recorded = {name: module for name, module in origin.modules.items() if name in record.get("text", ())}
+        digests.append(replace(origin, modules=recorded).digest)
+    if record.get("digest") not in digests:
         raise InputError(f"{origin.path}, or a file that it imports, has changed since.")
     for file, digest in _recorded_imports(origin, record).items():
         if file_digest(file) not in (digest, None):

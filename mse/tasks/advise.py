@@ -10,6 +10,7 @@ import pandas as pd
 
 from mse.assessment.posterior.conditioning import condition
 from mse.errors import InputError, InputWarning, RunError
+from mse.plugins.loaded import noting_imports
 from mse.runner.simulate import case_of
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.loading import Scenario
@@ -81,6 +82,7 @@ def _from_surveys(scenario: Scenario, surveys: Surveys, lack: str) -> pd.DataFra
     return _table(scenario, advice, "given", surveys.settings.last_year + 1)
 
 
+@noting_imports()
 def _table(scenario: Scenario, advice: Callable[[int], dict], observations: str, last_survey: int) -> pd.DataFrame:
     source = {"stock": scenario.stock.name, "observations": observations, "last_survey": last_survey}
     rows = []

@@ -27,5 +27,5 @@ def compare(
         dataset, limit or (), catch=catch, risk=risk, last=last, pooled=pooled, years=years, units=units and units.value
     )
     typer.echo(format_comparison(table, format.value), nl=False)
-    options.name_the_unlike(table, format)
+    options.warn_of_comparability(table, format)
     options.stop_if_unsound(mse.summarize(dataset, metrics=[]))

@@ -53,7 +53,7 @@ def open_result(path: Path, last: int | None) -> "xr.Dataset":
     return result
 
 
-def name_the_unlike(table: "pd.DataFrame", format: TableFormat) -> None:
+def warn_of_comparability(table: "pd.DataFrame", format: TableFormat) -> None:
     """CSV and JSON have no place for the notes under a table."""
     if format in (TableFormat.csv, TableFormat.json):
         for sentence in table.attrs["unlike"]:

@@ -33,5 +33,5 @@ def summary(
         units=units and units.value,
     )
     typer.echo(mse.format_summary(table, format.value), nl=False)
-    options.name_the_unlike(table, format)
+    options.warn_of_comparability(table, format)
     options.stop_if_unsound(table)

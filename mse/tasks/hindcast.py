@@ -17,8 +17,8 @@ from mse.assessment.fitting.reweighting import reweight
 from mse.assessment.model.model import Model
 from mse.assessment.posterior.conditioning import with_hessian_draws
 from mse.errors import InputError, InputWarning, nearest_choice, warn
+from mse.metrics.performance.pooling import POOLED
 from mse.metrics.skill.forecast_scores import NAIVE, Sample, last_survey_sample, scored, scores
-from mse.metrics.uncertainty.pooling import POOLED
 from mse.population.records import BIOMASS, NUMBERS, RETAINED
 from mse.reports.text.hindcast import Hindcast, check_folder, write_hindcast
 from mse.runner.progress import showing_progress

@@ -164,6 +164,6 @@ def _search(
 def _row(trial: Trial) -> dict[str, Any]:
     row = {"strategy": trial.family.label, "trial": trial.number, **trial.values}
     row |= {"status": trial.status, "replicates": 0, "passes": trial.passes, "fits_failed": trial.fits_failed}
-    if standing := trial.final or trial.early:
-        row |= standing.columns() | {"replicates": standing.replicates, "miss": standing.miss}
+    if evaluation := trial.final or trial.early:
+        row |= evaluation.columns() | {"replicates": evaluation.replicates, "miss": evaluation.miss}
     return row | {"note": trial.note}

@@ -22,7 +22,7 @@ from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.loading import Scenario
 from mse.tasks.search.families import strategy_with
-from mse.tasks.target_search import End, Search, default_step
+from mse.tasks.search.target import End, TargetSearch, default_step
 
 SHOWN = ("catch_mean", "p_overfished")
 
@@ -93,7 +93,7 @@ def tune(
         with_value(min(math.floor(low) + 1, high) / 2 + low / 2)
     except InputError:  # the parameter takes only whole numbers
         step = math.ceil(step)
-    search = Search(shortfall, low, high, step)
+    search = TargetSearch(shortfall, low, high, step)
     value, end = search.solve(find)
     tried = pd.concat([trials[value] for value in sorted(trials)], ignore_index=True)
     goal = " and ".join(limit.in_words() for limit in limits)
@@ -136,7 +136,7 @@ def _shortfall(summary: pd.DataFrame, limits: list[Limit]) -> float:
     return max(misses, default=0.0)
 
 
-def _out_of_reach(search: Search, parameter: str, goal: str) -> list[str]:
+def _out_of_reach(search: TargetSearch, parameter: str, goal: str) -> list[str]:
     advice = f"The nearest was {search.nearest:g}. Widen the range or ease the target."
     if math.isinf(search.tried[search.nearest]):
         advice = "The target's metric was undefined or infinite at every value."
@@ -146,7 +146,7 @@ def _out_of_reach(search: Search, parameter: str, goal: str) -> list[str]:
     ]
 
 
-def _answer(search: Search, parameter: str, value: float, end: End, goal: str) -> list[str]:
+def _answer(search: TargetSearch, parameter: str, value: float, end: End, goal: str) -> list[str]:
     sentences = [f"{parameter} = {value:.12g} is the {end} value with {goal}, to within {search.step:g}."]
     if value == (search.high if end == "highest" else search.low):
         sentences = [

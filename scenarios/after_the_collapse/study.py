@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 import mse
-from scenarios.after_the_collapse import evidence
+from scenarios.after_the_collapse import validation
 from scenarios.after_the_collapse.figures import IN_FORCE, trajectories
 from scenarios.after_the_collapse.scores import Scores, years_since_die_off
 from scenarios.paper import Paper, count_fits, number, percent
@@ -42,7 +42,7 @@ def reproduce(
     paper, scenario = Paper(__package__, out), bundled_scenario()
     scenario["replicates"] = replicates or scenario["replicates"]
     scenario |= {} if seed is None else {"seed": seed}
-    tested = evidence.stored() if data is None else evidence.computed(scenario, data, jobs)
+    tested = validation.stored() if data is None else validation.computed(scenario, data, jobs)
 
     result = mse.run(scenario, jobs=jobs)
     pooled, each = Scores(result, IN_FORCE, pooled=True), Scores(result, IN_FORCE)
@@ -58,10 +58,10 @@ def reproduce(
     values = {
         "rebuilding": _rebuilding(paper, result, pooled, each),
         "overestimates": _overestimates(paper, result),
-        "hindcast": _hindcast(tested[evidence.HINDCAST]),
-        "check": _check(tested[evidence.CHECK]),
+        "hindcast": _hindcast(tested[validation.HINDCAST]),
+        "check": _check(tested[validation.CHECK]),
     }
-    checked = tested[evidence.CHECK]
+    checked = tested[validation.CHECK]
     outside = checked[checked["operating_model"].isin(reference)].groupby("series", sort=False)["outside"].all()
     comparison = paper.write(
         scenario=scenario,
@@ -69,7 +69,7 @@ def reproduce(
         start=mse.stock_status(scenario["stock"]),
         pooled=pooled,
         each=each,
-        scores=tested[evidence.HINDCAST].set_index(["operating_model", "series"]),
+        scores=tested[validation.HINDCAST].set_index(["operating_model", "series"]),
         missed=[SERIES[name].lower() for name in outside.index[outside]],
         series=SERIES,
         recomputed=data is not None,
@@ -119,7 +119,7 @@ def _overestimates(paper: Paper, result: xr.Dataset) -> list[float]:
 
 
 def _hindcast(scores: pd.DataFrame) -> pd.DataFrame:
-    shown = scores[scores["operating_model"].isin([evidence.CALM, POOLED, "last survey"])]
+    shown = scores[scores["operating_model"].isin([validation.CALM, POOLED, "last survey"])]
     return pd.DataFrame(
         {
             "Series": shown["series"].map(SERIES),

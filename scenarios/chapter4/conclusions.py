@@ -45,7 +45,7 @@ CHANGES = [
 
 class Conclusion(NamedTuple):
     conclusion: str
-    evidence: str
+    finding: str
     verdict: str
 
 
@@ -78,8 +78,8 @@ def _change(summary: pd.DataFrame, model: str, strategy: str, metric: str, sign:
     se = new[f"{metric}_diff_se"] if old[metric] * new[metric] >= 0 else old[f"{metric}_se"] + new[f"{metric}_se"]
     printed = abs(_printed(model, strategy, metric)) - abs(_printed(model, STATUS_QUO, metric))
     claim += "" if math.isnan(printed) else f" ({printed:+.{digits - 1}f})"
-    evidence = f"{LABELS[metric]} from {number(old[metric], digits)} to {number(new[metric], digits)}"
-    return Conclusion(claim, f"{evidence} ({with_error(change, se, digits)})", _signed(change, se, sign, printed))
+    finding = f"{LABELS[metric]} from {number(old[metric], digits)} to {number(new[metric], digits)}"
+    return Conclusion(claim, f"{finding} ({with_error(change, se, digits)})", _signed(change, se, sign, printed))
 
 
 def _printed(model: str, strategy: str, metric: str) -> float:
@@ -105,9 +105,9 @@ def last_f35_bias(experiment: Experiment) -> tuple[float, float]:
 def _status_quo(experiment: Experiment) -> Iterator[Conclusion]:
     summary = experiment.summary
     lowest = min(lowest_median_status(experiment, *case) for case in summary.index)
-    evidence = f"Lowest yearly median MMB / B35 {number(lowest)}; P(overfished) up to "
-    evidence += number(summary["p_overfished"].max(), 3)
-    yield Conclusion("The median stock is overfished in no scenario", evidence, verdict(lowest >= 0.5))
+    finding = f"Lowest yearly median MMB / B35 {number(lowest)}; P(overfished) up to "
+    finding += number(summary["p_overfished"].max(), 3)
+    yield Conclusion("The median stock is overfished in no scenario", finding, verdict(lowest >= 0.5))
     for model, metric, sign, claim in (
         (STEADY, "f35_mmre", FALLS, "F35 is underestimated"),
         (REGIME, "b35_mmre", RISES, "Under regimes, the status quo overestimates B35"),
@@ -115,8 +115,8 @@ def _status_quo(experiment: Experiment) -> Iterator[Conclusion]:
     ):
         bias, se = itemgetter(metric, f"{metric}_se")(metrics_of(summary, model, STATUS_QUO))
         printed = LAST_F35_BIAS if metric == "f35_mmre" else _printed(model, STATUS_QUO, metric)
-        evidence = f"{LABELS[metric]} {with_error(bias, se, 3)}"
-        yield Conclusion(f"{claim} ({printed:+.2f})", evidence, _signed(bias, se, sign, printed))
+        finding = f"{LABELS[metric]} {with_error(bias, se, 3)}"
+        yield Conclusion(f"{claim} ({printed:+.2f})", finding, _signed(bias, se, sign, printed))
     for strategy, sign, regime in ((STATUS_QUO, FALLS, "low"), (REGIME_BASED, RISES, "high")):
         case = metrics_of(summary, REGIME, strategy)
         high, low = case["p_overfishing_high"], case["p_overfishing_low"]
@@ -140,8 +140,8 @@ def _survey_rules(experiment: Experiment) -> Iterator[Conclusion]:
         (held, "catch_sd", RISES, "That hold-steady rule's catch varies more"),
     ):
         se = math.hypot(case[f"{metric}_se"], current[f"{metric}_se"])
-        evidence = f"{LABELS[metric]} {number(case[metric], 1)} against {number(current[metric], 1)}"
-        yield Conclusion(claim, evidence, _signed(case[metric] - current[metric], se, sign))
+        finding = f"{LABELS[metric]} {number(case[metric], 1)} against {number(current[metric], 1)}"
+        yield Conclusion(claim, finding, _signed(case[metric] - current[metric], se, sign))
 
 
 def _tier2(tiers: xr.Dataset) -> Iterator[Conclusion]:
@@ -152,6 +152,6 @@ def _tier2(tiers: xr.Dataset) -> Iterator[Conclusion]:
         yield Conclusion(claim, f"Picked in {percent(share, 1)} of fits", outcome)
     runs = tiers.sel(operating_model=STEADY, strategy="tier2").tail(year=METRIC_YEARS)
     ratio = runs["fmsy_est"] / runs["f35"]
-    evidence = f"Median estimate {number(float(ratio.median()))} times the true FMSY, and above it in "
-    evidence += f"{percent(float((ratio > 1).mean()))} of fits"
-    yield Conclusion("A Tier 2 rule would overestimate FMSY", evidence, verdict(float(ratio.median()) > 1))
+    finding = f"Median estimate {number(float(ratio.median()))} times the true FMSY, and above it in "
+    finding += f"{percent(float((ratio > 1).mean()))} of fits"
+    yield Conclusion("A Tier 2 rule would overestimate FMSY", finding, verdict(float(ratio.median()) > 1))

@@ -9,7 +9,7 @@ from small_runs import LoggedRun, keys, write
 from synthetic_results import result_from
 
 import mse
-from mse.reports.html.provenance import describe_run, models_table, rules_table
+from mse.reports.text.provenance import describe_run, models_table, rules_table
 
 
 def run(strategies, **changes):
@@ -36,10 +36,10 @@ def test_estimates_in_another_currency_are_not_scored_as_errors():
     strategies = {"perfect": {"rule": "tier3", "assessment": "perfect", "vary": {"currency": ["mature", 95]}}}
     truths = {"large": {"model": "beverton-holt", "currency": 95}}
     summary = mse.summarize(run(strategies, operating_models=truths))
-    unlike, alike = summary.itertuples()
-    assert np.isnan([unlike.mmb_mmre, unlike.b35_mare, unlike.f35_mare, unlike.p_status_wrong]).all()
-    assert unlike.ofl_mare > 0.1
-    assert alike.mmb_mare == pytest.approx(0, abs=1e-6)
+    mismatched, matched = summary.itertuples()
+    assert np.isnan([mismatched.mmb_mmre, mismatched.b35_mare, mismatched.f35_mare, mismatched.p_status_wrong]).all()
+    assert mismatched.ofl_mare > 0.1
+    assert matched.mmb_mare == pytest.approx(0, abs=1e-6)
     assert "count different males" in mse.format_summary(summary)
 
 

@@ -41,7 +41,7 @@ def test_areas_fished_alike_equal_the_stock_without_areas(areas):
 
 def males_at_the_fishery(truth):
     """[area, size], in the year that has just been fished."""
-    return truth._shelf.areas.numbers[:, FISHERY, mse.MALE].sum(axis=(1, 2))
+    return truth._spatial.areas.numbers[:, FISHERY, mse.MALE].sum(axis=(1, 2))
 
 
 rates = st.floats(0, 0.5)

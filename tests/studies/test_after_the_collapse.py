@@ -8,7 +8,7 @@ from one_case import opened
 
 import mse
 from mse.stock.short_form.settings import dotted
-from scenarios.after_the_collapse import evidence, noise, study
+from scenarios.after_the_collapse import noise, study, validation
 from scenarios.after_the_collapse.scores import years_since_die_off
 
 TODAY = tomllib.loads(files("scenarios").joinpath("snow-crab-today.toml").read_text(encoding="utf-8"))
@@ -17,7 +17,7 @@ MODELS = TODAY["operating_models"]
 
 def test_the_study_has_the_futures_of_snow_crab_today_and_each_robustness_model_makes_one_change():
     models = study.bundled_scenario()["operating_models"]
-    assert {label: model for label, model in models.items() if label != evidence.CALM} == MODELS
+    assert {label: model for label, model in models.items() if label != validation.CALM} == MODELS
     for model in (model for model in MODELS.values() if "set" in model):
         assert model["effects"][:3] == MODELS["official-fit"]["effects"]
 

@@ -15,7 +15,7 @@ from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.goals import Goals, front
 from mse.runner.store import PieceStore
 from mse.tasks.search.families import Range
-from mse.tasks.search.proposals import Outcome, Proposer
+from mse.tasks.search.proposals import Proposer, TrialScore
 
 RULE = """
 import pathlib
@@ -119,8 +119,8 @@ def test_a_limit_on_another_strategy_is_held_on_the_pool_or_under_each_model(poo
     models = Trajectories(result_from(("old", "new"), ("a", "b"), catch=catches))
     goals = Goals.of("catch_mean", (), "catch_mean >= old", (), ["old"], pooled)
     values = {name: goals.values(models, name, 3) for name in ("old", "new")}
-    standing = goals.standing(values["new"], values, 3)
-    assert (standing.columns()["catch_mean"], standing.passes) == (catch, passes)
+    evaluation = goals.evaluate(values["new"], values, 3)
+    assert (evaluation.columns()["catch_mean"], evaluation.passes) == (catch, passes)
 
 
 def test_sixty_proposals_come_within_two_percent_of_an_optimum_on_a_limit_that_moves_in_steps():
@@ -129,7 +129,7 @@ def test_sixty_proposals_come_within_two_percent_of_an_optimum_on_a_limit_that_m
     for _ in range(60):
         x, y = point = proposer.ask()
         excess = np.ceil(50 * (x + 2 * y)) / 50 - 1
-        proposer.tell(point, Outcome(np.array([-x * y]), np.array([excess]), max(excess, 0)))
+        proposer.tell(point, TrialScore(np.array([-x * y]), np.array([excess]), max(excess, 0)))
         best = max(best, x * y * (excess <= 0))
     assert 0.98 <= 8 * best <= 1
 

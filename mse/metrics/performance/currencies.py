@@ -9,7 +9,7 @@ from mse.stock.short_form.settings import dotted
 IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
 
 
-def unlike_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
+def mismatched_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
     """The pairs of operating model and strategy whose currencies differ, from a result's attributes."""
     scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "the stock's")
     pairs = set()

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import xarray as xr
 
+from mse.metrics.performance.pooling import Pooled
 from mse.metrics.performance.trajectories import Trajectories
-from mse.metrics.uncertainty.pooling import Pooled
 from mse.metrics.uncertainty.resampling import Replicates
 
 CASE = ("operating_model", "strategy", "replicate")
@@ -26,7 +26,7 @@ def quantiles(values: np.ndarray, weights: np.ndarray, shares: Sequence[float]) 
     return (ordered[columns, lower] + ordered[columns, upper]) / 2
 
 
-class Outlook:
+class Ensemble:
     """One operating model, or the pooled reference set. Its rows are each member's replicates in turn."""
 
     def __init__(self, result: xr.Dataset, trajectories: Trajectories, operating_model: str) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.summary import Scores, choose_metrics
 from mse.metrics.performance.trajectories import Trajectories
-from mse.metrics.uncertainty.pooling import pooled_if
 from mse.metrics.uncertainty.resampling import standard_error
 
 

@@ -9,12 +9,12 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.metrics.performance.definitions import METRICS, Metric
+from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.trajectories import PAST_SERIES, Trajectories, as_list, check_names
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.assumptions import with_ranking
 from mse.metrics.ranking.comparability import assessments_used, unlike_notes
-from mse.metrics.uncertainty.pooling import pooled_if
 from mse.metrics.uncertainty.resampling import RESAMPLES, margin, standard_error
 
 COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
@@ -124,7 +124,7 @@ def summarize(
         "weights": models.weights,
         "robustness": models.robustness,
         "baseline": baseline,
-        "unlike_currencies": sorted(trajectories.unlike_currencies),
+        "unlike_currencies": sorted(trajectories.mismatched_currencies),
         "assessments": assessments_used(result, models),
         "unlike": unlike_notes(result, models),
         "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),

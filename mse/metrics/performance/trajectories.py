@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, nearest_choice
-from mse.metrics.performance.currencies import IN_A_CURRENCY, unlike_currencies
+from mse.metrics.performance.currencies import IN_A_CURRENCY, mismatched_currencies
 from mse.metrics.performance.definitions import Metric
 from mse.metrics.performance.units import find_units, named_for_tier
 from mse.metrics.performance.window import Years, window_of
@@ -38,7 +38,7 @@ class Trajectories:
         self.units, self.tier = find_units(units), int(result.attrs.get("tier", 3))
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly
-        self.unlike_currencies = unlike_currencies(result.attrs)
+        self.mismatched_currencies = mismatched_currencies(result.attrs)
         self.past = {name: _by_case(result[name]) for name in PAST_SERIES if name in result}
         self.weights = _reference_weights(result, self.operating_models)
         self.robustness = [name for name in self.operating_models if name not in self.weights]
@@ -81,7 +81,7 @@ class Trajectories:
         chosen = self.finished(operating_model, strategy) if replicates is None else replicates
         rows = slice(None) if chosen.all() else chosen  # a slice copies nothing, so callers must not write to these
         variables = {name: values[at][rows].astype(float, copy=False) for name, values in self.arrays.items()}
-        if (operating_model, strategy) in self.unlike_currencies:
+        if (operating_model, strategy) in self.mismatched_currencies:
             for name in variables.keys() & IN_A_CURRENCY:
                 variables[name] = np.full_like(variables[name], np.nan)
         return Replicates(variables, self.years, {name: values[at][chosen] for name, values in self.past.items()})

@@ -9,13 +9,13 @@ import xarray as xr
 from mse.errors import InputError, RunError, nearest_choice
 from mse.files.notebook import BriefTable
 from mse.metrics.performance.definitions import METRICS, Metric
+from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.summary import Scores, choose_metrics, year_span
 from mse.metrics.performance.trajectories import Trajectories, as_list
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.comparability import assessments_used, unlike_notes
 from mse.metrics.ranking.limits import Limit, metrics_of, parse_limits
-from mse.metrics.uncertainty.pooling import pooled_if
 from mse.metrics.uncertainty.resampling import standard_error
 
 CATCH: str = "catch_mean"

@@ -9,11 +9,11 @@ import numpy as np
 
 from mse.errors import InputError, nearest_choice
 from mse.metrics.performance.definitions import Metric
+from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.summary import Scores, choose_metrics
 from mse.metrics.performance.trajectories import Trajectories, as_list
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.ranking.limits import Limit, metrics_of
-from mse.metrics.uncertainty.pooling import pooled_if
 from mse.metrics.uncertainty.resampling import standard_error
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -65,8 +65,8 @@ class Requirement:
 
 
 @dataclass(frozen=True)
-class Standing:
-    """One strategy against the goals. Arrays end in the run and its resamples, so two standings are paired.
+class Evaluation:
+    """One strategy against the goals. Arrays end in the run and its resamples, so two evaluations are paired.
 
     Attributes:
         values: Each metric, pooled or else under its worst reference model.
@@ -144,7 +144,7 @@ class Goals:
         names = models.robustness if robustness else trajectories.reference_set()
         return {m.name: np.array([scores.of(name, strategy, chosen)[m.name] for name in names]) for m in self.metrics}
 
-    def standing(self, values: Values, others: Mapping[str, Values], replicates: int) -> Standing:
+    def evaluate(self, values: Values, others: Mapping[str, Values], replicates: int) -> Evaluation:
         """`others` holds the values of the yardsticks on the same replicates."""
         signs = {r.limit.metric: r.sign for r in reversed(self.requirements)}
         signs |= {objective.metric.name: objective.sign for objective in self.objectives}
@@ -164,7 +164,7 @@ class Goals:
         undefined = [f"{o.metric.name} is undefined" for o in self.objectives if np.isnan(judged[o.metric.name][0])]
         clearly_fails = bool(undefined) or any(verdict.missed and not verdict.close for verdict in verdicts)
         too_close = any(verdict.close for verdict in verdicts) and not clearly_fails
-        return Standing(replicates, judged, losses, excess, missed + undefined, too_close)
+        return Evaluation(replicates, judged, losses, excess, missed + undefined, too_close)
 
 
 class _Verdict(NamedTuple):

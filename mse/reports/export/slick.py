@@ -18,16 +18,16 @@ from mse.files.result_variables import VARIABLES
 from mse.metrics.performance import by_year
 from mse.metrics.performance.by_replicate import by_replicate
 from mse.metrics.performance.definitions import OVERFISHED_BELOW
-from mse.metrics.performance.quantile_bands import Outlook
+from mse.metrics.performance.quantile_bands import Ensemble
 from mse.metrics.performance.summary import HEADLINE, choose_metrics, summarize, year_span
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.comparison import CATCH
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.html.page import write_text
-from mse.reports.html.provenance import describe_run, models_table, rules_table
 from mse.reports.text.formats import markdown_text, spreadsheet_text, write_csv
 from mse.reports.text.measures import LESS, measure_of
+from mse.reports.text.provenance import describe_run, models_table, rules_table
 
 SCRIPT = "make_slick.R"
 SERIES = ("mmb", "catch", "fishing_mortality", "recruitment")
@@ -149,16 +149,16 @@ def _kobe(trajectories: Trajectories) -> tuple[dict[str, np.ndarray], list[Row]]
 
 def _series(result: xr.Dataset, trajectories: Trajectories) -> tuple[pd.DataFrame, pd.DataFrame, list[Row]]:
     """The past, which strategies share, and the future. A result without a past gets a blank year of one."""
-    outlooks = [Outlook(result, trajectories, name) for name in trajectories.operating_models]
+    ensembles = [Ensemble(result, trajectories, name) for name in trajectories.operating_models]
     past_years = result["history_year"].values if "history_year" in result.dims else trajectories.years[:1] - 1
     past, future, rows = {}, {}, []
     for name in filter(trajectories.arrays.__contains__, SERIES):
         variable = VARIABLES[name]
         scale = trajectories.units.per_kt if variable.units == "kt" else 1
         future[name] = scale * trajectories.arrays[name]
-        past[name] = np.full((len(outlooks), outlooks[0].replicates, len(past_years)), np.nan)
+        past[name] = np.full((len(ensembles), ensembles[0].replicates, len(past_years)), np.nan)
         if f"{name}_history" in result:
-            past[name][:] = [scale * outlook.past(f"{name}_history") for outlook in outlooks]
+            past[name][:] = [scale * ensemble.past(f"{name}_history") for ensemble in ensembles]
         label = trajectories.worded(f"{variable.long_name} ({variable.units})")
         rows.append(("future", name, label, f"{variable.long_name}, in the operating model."))
     return (

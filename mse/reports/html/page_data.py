@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from mse.metrics.performance.definitions import Metric
-from mse.metrics.performance.quantile_bands import Outlook
+from mse.metrics.performance.pooling import POOLED, pooled_if
+from mse.metrics.performance.quantile_bands import Ensemble
 from mse.metrics.performance.summary import Scores, summarize
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.comparison import compare
 from mse.metrics.ranking.limits import Limit
-from mse.metrics.uncertainty.pooling import POOLED, pooled_if
 from mse.reports.html.findings import OUTCOMES, Findings
-from mse.reports.html.scorecard import View, cells_of, verdicts_of
+from mse.reports.html.scorecard import ModelView, cells_of, verdicts_of
 from mse.reports.html.yearly import chart_data
 from mse.reports.text.measures import Measure, measure_of
 
@@ -44,13 +44,13 @@ def _in_words(first: int, last: int) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
 
 
-def views_of(models: Trajectories, pooled: bool) -> list[View]:
+def views_of(models: Trajectories, pooled: bool) -> list[ModelView]:
     """The page opens on the first: the pooled set if that was asked for, and otherwise a reference model."""
     kinds = dict.fromkeys(models.weights, "reference" if models.robustness else "")
     kinds |= dict.fromkeys(models.robustness, "robustness")
-    views = [View(name, kind, False, name in models.weights and not pooled) for name, kind in kinds.items()]
+    views = [ModelView(name, kind, False, name in models.weights and not pooled) for name, kind in kinds.items()]
     if pooled or len(models.weights) > 1:
-        views.insert(0 if pooled else len(models.weights), View(POOLED, "", True, pooled))
+        views.insert(0 if pooled else len(models.weights), ModelView(POOLED, "", True, pooled))
     return views
 
 
@@ -63,7 +63,7 @@ class PageData:
     metrics: Sequence[Metric]
     limits: Sequence[Limit]
     limit_texts: Sequence[str]
-    views: Sequence[View]
+    views: Sequence[ModelView]
     spans: Sequence[Span]
     units: str | None
     pooled: bool
@@ -86,7 +86,7 @@ class PageData:
     def for_scripts(self) -> dict[str, Any]:
         """Lists are by window, then view, then strategy, except in the part from `chart_data`."""
         models = self._trajectories(self.spans[0])
-        outlooks = [Outlook(self.result, pooled_if(view.is_pooled, models), view.name) for view in self.views]
+        ensembles = [Ensemble(self.result, pooled_if(view.is_pooled, models), view.name) for view in self.views]
         return {
             "strategies": models.strategies,
             "baseline": models.strategies.index(self.summary.attrs["baseline"]),
@@ -99,7 +99,7 @@ class PageData:
             "breaches": {"fails": "✗ fails the limit", "close": "? narrowly fails"},
             "cards": self._all_cards(),
             "verdicts": [verdicts_of(comparison, self.measures) for comparison in self.comparisons],
-            **chart_data(outlooks, [np.arange(first, last + 1) for first, last in self.spans]),
+            **chart_data(ensembles, [np.arange(first, last + 1) for first, last in self.spans]),
         }
 
     def _trajectories(self, span: Span) -> Trajectories:
@@ -150,7 +150,7 @@ class PageData:
             cards.append({"context": self._context(view, span), "findings": findings.sentences(), "cells": cells})
         return cards
 
-    def _context(self, view: View, span: Span) -> str:
+    def _context(self, view: ModelView, span: Span) -> str:
         where = f"the operating model “{view.name}”"
         if view.is_pooled:
             where = "the reference set of operating models, pooled by their weights"

@@ -14,7 +14,7 @@ from mse.reports.text.measures import Measure
 
 
 @dataclass(frozen=True)
-class View:
+class ModelView:
     """What a reader can choose to look under: an operating model, or the pooled reference set."""
 
     name: str
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
     margin: float | None  # half of the 95% interval
     text: str
     error: str
-    standing: str  # against the baseline, and empty unless the difference is beyond Monte Carlo error
+    against_baseline: str  # empty unless the difference is beyond Monte Carlo error
     limit: str  # "fails", "close" (fails, but within Monte Carlo error) or empty
     difference: str
 
@@ -81,7 +81,7 @@ def _breach(limits: Sequence[Limit], value: float, error: float, replicates: int
 
 
 def verdicts_of(comparison: pd.DataFrame | None, measures: Mapping[str, Measure]) -> list[Verdict]:
-    """Each strategy's standing against all the limits, wherever they apply. Empty without limits."""
+    """Each strategy's verdict on all the limits, wherever they apply. Empty without limits."""
     if comparison is None or "passes" not in comparison:
         return []
     verdicts = []

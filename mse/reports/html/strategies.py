@@ -21,12 +21,12 @@ from mse.reports.html.embedding import packed_data, packed_plotly
 from mse.reports.html.findings import RISKS
 from mse.reports.html.page import render_page, write_text
 from mse.reports.html.page_data import PageData, views_of, windows_of
-from mse.reports.html.provenance import describe_run, models_table, rerun_commands, rules_table
 from mse.reports.html.scorecard import Cell, limit_text
 from mse.reports.text import summary as summary_text
 from mse.reports.text.comparison import worst_cases
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.measures import is_offered
+from mse.reports.text.provenance import describe_run, models_table, rerun_commands, rules_table
 from mse.reports.text.sets import set_notes, where_limits_apply
 
 PANELS = 9  # the strategies whose own panels fit on one page
@@ -80,7 +80,7 @@ def write_report(
         "run": run,
         "ranking": ranking_section(result, summary),
         "warnings": [*summary_faults(summary), *_cautions(summary)],
-        "unlike": summary.attrs["unlike"],
+        "comparability": summary.attrs["unlike"],
         "rerun": rerun_commands(Path(result.encoding.get("source", "RESULT.nc")).name, options) + " --pooled" * pooled,
     }
     stock = f": {run['stock']}" if run["stock"] else ""

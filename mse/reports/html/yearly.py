@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.metrics.performance import by_year
 from mse.metrics.performance.definitions import OVERFISHED_BELOW, relative_error
-from mse.metrics.performance.quantile_bands import Outlook
+from mse.metrics.performance.quantile_bands import Ensemble
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.html.embedding import rounded
@@ -80,23 +80,23 @@ def _is_held(trajectories: Trajectories, needs: Sequence[str]) -> bool:
     return all(name in trajectories.arrays and not np.isnan(trajectories.arrays[name]).all() for name in needs)
 
 
-def chart_data(outlooks: Sequence[Outlook], windows: Sequence[np.ndarray]) -> dict[str, Any]:
-    """The part of the page's data that charts.js draws, with one entry of each list for each outlook."""
-    result, trajectories = outlooks[0].result, outlooks[0].trajectories
+def chart_data(ensembles: Sequence[Ensemble], windows: Sequence[np.ndarray]) -> dict[str, Any]:
+    """The part of the page's data that charts.js draws, with one entry of each list for each ensemble."""
+    result, trajectories = ensembles[0].result, ensembles[0].trajectories
     charts = {name: chart for name, chart in CHARTS.items() if _is_held(trajectories, chart.needs)}
     axes = {name: axis for name, axis in STATUS.items() if _is_held(trajectories, axis[1])}
-    series = {name: _described(chart, outlooks) for name, chart in charts.items()}
+    series = {name: _described(chart, ensembles) for name, chart in charts.items()}
     status: list[list[dict]] = []
-    for outlook in outlooks:
+    for ensemble in ensembles:
         status.append([])
         for entry in series.values():
             entry["future"].append([])
-        for runs in map(outlook.runs, trajectories.strategies):
+        for runs in map(ensemble.runs, trajectories.strategies):
             for name, chart in charts.items():
-                series[name]["future"][-1].append(_future(chart, outlook, runs))
+                series[name]["future"][-1].append(_future(chart, ensemble, runs))
             status[-1].append(
                 {
-                    name: rounded([outlook.whiskers(runs, ratio, years) for years in windows])
+                    name: rounded([ensemble.whiskers(runs, ratio, years) for years in windows])
                     for name, (_, _, ratio) in axes.items()
                 }
             )
@@ -111,31 +111,31 @@ def chart_data(outlooks: Sequence[Outlook], windows: Sequence[np.ndarray]) -> di
     }
 
 
-def _scale(chart: Chart, outlook: Outlook) -> float:
-    return outlook.trajectories.units.per_kt if chart.unit == WEIGHT else 1
+def _scale(chart: Chart, ensemble: Ensemble) -> float:
+    return ensemble.trajectories.units.per_kt if chart.unit == WEIGHT else 1
 
 
-def _described(chart: Chart, outlooks: Sequence[Outlook]) -> dict[str, Any]:
-    result, scale = outlooks[0].result, _scale(chart, outlooks[0])
+def _described(chart: Chart, ensembles: Sequence[Ensemble]) -> dict[str, Any]:
+    result, scale = ensembles[0].result, _scale(chart, ensembles[0])
     past, observed = (name if name in result.data_vars else None for name in (chart.past, chart.observed))
-    seen = [None if observed is None else outlook.observed(observed) for outlook in outlooks]
+    seen = [None if observed is None else ensemble.observed(observed) for ensemble in ensembles]
     return {
         "label": chart.label,
         "caption": chart.caption,
-        "unit": outlooks[0].trajectories.units.label if chart.unit == WEIGHT else chart.unit,
+        "unit": ensembles[0].trajectories.units.label if chart.unit == WEIGHT else chart.unit,
         "level": chart.level,
         "most": chart.most,
-        "past": [past and rounded(scale * outlook.fan(outlook.past(past))) for outlook in outlooks],
+        "past": [past and rounded(scale * ensemble.fan(ensemble.past(past))) for ensemble in ensembles],
         "observed": [None if values is None or np.isnan(values).all() else rounded(scale * values) for values in seen],
         "future": [],
     }
 
 
-def _future(chart: Chart, outlook: Outlook, runs: Replicates) -> dict[str, Any] | None:
-    values, scale = chart.compute(runs) if chart.compute else runs[chart.needs[0]], _scale(chart, outlook)
+def _future(chart: Chart, ensemble: Ensemble, runs: Replicates) -> dict[str, Any] | None:
+    values, scale = chart.compute(runs) if chart.compute else runs[chart.needs[0]], _scale(chart, ensemble)
     if np.isnan(values).all():
         return None
-    drawn = {"fan": rounded(scale * outlook.fan(values))}
+    drawn = {"fan": rounded(scale * ensemble.fan(values))}
     if chart.needs == ("mmb",) and "b35" in runs.variables:
-        drawn["target"] = rounded(scale * outlook.median(runs["b35"]))
+        drawn["target"] = rounded(scale * ensemble.median(runs["b35"]))
     return drawn

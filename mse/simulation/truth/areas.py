@@ -37,7 +37,7 @@ BY_AREA = {
 }
 
 
-class Shelf:
+class SpatialYear:
     """The areas' records of one year."""
 
     def __init__(self, areas: Areas, curves: Record, year: Record) -> None:
@@ -90,15 +90,15 @@ class Shelf:
 class StatusInAreas(StockStatus):
     """F and the reference points are those of the stock as one, but each retained catch is taken from the areas."""
 
-    def __init__(self, as_one: StockStatus, shelf: Shelf, numbers: np.ndarray) -> None:
+    def __init__(self, as_one: StockStatus, spatial: SpatialYear, numbers: np.ndarray) -> None:
         vars(self).update(vars(as_one))
-        self._shelf, self._by_area = shelf, numbers.copy()
+        self._spatial, self._by_area = spatial, numbers.copy()
 
     def fished_at(self, f: float) -> Outcome:
-        as_one, shelf = super().fished_at(f), self._shelf
-        shelf.open_fishery(self._curves, self._now, self._by_area)
-        fish_areas_for(self._curves, shelf.areas, as_one.catch, MAX_F)
-        areas = shelf.summaries(self._curves)
+        as_one, spatial = super().fished_at(f), self._spatial
+        spatial.open_fishery(self._curves, self._now, self._by_area)
+        fish_areas_for(self._curves, spatial.areas, as_one.catch, MAX_F)
+        areas = spatial.summaries(self._curves)
         return Outcome(as_one.f, *(float(getattr(areas, name).sum()) for name in ("mmb", "catch", "total_catch")))
 
     def killing(self, total_catch: float) -> Outcome:
@@ -117,7 +117,7 @@ class SpatialTruth(Truth):
         super().__init__(past, options, final_year)
         assert options.areas is not None
         self.names, count = options.areas.names, len(self.years)
-        self._shelf, self._trial_shelf = (Shelf(options.areas, self.curves, self.now) for _ in range(2))
+        self._spatial, self._trial_spatial = (SpatialYear(options.areas, self.curves, self.now) for _ in range(2))
         self.numbers = np.empty((count, len(self.names), *self.structure.shape.crab))  # at the survey
         self.by_area = {field: np.zeros((count, len(self.names))) for field, _, _ in BY_AREA.values()}
         # [year, fleet, sex, size]: the catch in the areas over that of the stock as one, on any scale.
@@ -135,25 +135,25 @@ class SpatialTruth(Truth):
         self.landed = self.history.catch[: self.position].tolist()
 
     def in_place(self, status: StockStatus) -> StockStatus:
-        return StatusInAreas(status, self._trial_shelf, self.numbers[self.position])
+        return StatusInAreas(status, self._trial_spatial, self.numbers[self.position])
 
     def _spread_first_year(self) -> None:
-        shelf, year, curves = self._shelf, self.years[0].copy(), self.past_curves[0]
+        spatial, year, curves = self._spatial, self.years[0].copy(), self.past_curves[0]
         f, year.recruits, numbers = self.history.f[0], 1, np.zeros_like(self.numbers[0])
         for _ in range(SETTLING_YEARS):
-            shelf.open_fishery(curves, year, numbers)
-            fish_areas(curves, shelf.areas, f / shelf.effort.mean())
-            numbers = shelf.next_numbers(curves).copy()
-        settled = numbers + 1e-100 * shelf.recruitment.reshape(-1, 1, 1, 1, 1)  # for empty classes
+            spatial.open_fishery(curves, year, numbers)
+            fish_areas(curves, spatial.areas, f / spatial.effort.mean())
+            numbers = spatial.next_numbers(curves).copy()
+        settled = numbers + 1e-100 * spatial.recruitment.reshape(-1, 1, 1, 1, 1)  # for empty classes
         self.numbers[0] = year.numbers[0] * (settled / settled.sum(axis=0))
 
     def _take(self, y: int, retained: float, max_f: float) -> bool:
         """The pooled F is the one that would take the same retained catch from the stock as one."""
-        curves, pooled, areas = self.curves_at(y), self.years[y], self._shelf.areas
+        curves, pooled, areas = self.curves_at(y), self.years[y], self._spatial.areas
         aim = float(retained)
         for _ in range(2):  # if the catch falls short, so may the bycatch that goes with it
             fish_for(curves, pooled, aim, False, MAX_F)
-            self._shelf.open_fishery(curves, pooled, self.numbers[y])
+            self._spatial.open_fishery(curves, pooled, self.numbers[y])
             if taken := fish_areas_for(curves, areas, float(retained), float(max_f)):
                 break
             aim = float(areas.catch[..., BIOMASS, RETAINED].sum())
@@ -162,19 +162,19 @@ class SpatialTruth(Truth):
 
     def _pool(self, y: int, curves: Record, pooled: Record) -> None:
         """Sum the areas into the pooled year, and find how they bias the sizes that each fleet catches."""
-        areas, stages = self._shelf.areas, curves.fishing_stage.astype(int)
-        effort = np.where(curves.is_directed > 0, self._shelf.effort[:, None], 1)
+        areas, stages = self._spatial.areas, curves.fishing_stage.astype(int)
+        effort = np.where(curves.is_directed > 0, self._spatial.effort[:, None], 1)
         exposed = areas.numbers[:, stages].sum(axis=(3, 4)) * areas.exposure[:, :, :, ADULTS][:, stages]
         as_one = pooled.numbers[stages].sum(axis=(2, 3)) * pooled.exposure[stages, :, ADULTS]
         caught = (exposed * effort[..., None, None]).sum(axis=0)
         self._size_bias[y] = np.divide(caught, as_one, np.zeros_like(caught), where=as_one > 0)
         pooled.catch, pooled.numbers[1:] = areas.catch.sum(axis=0), areas.numbers[:, 1:].sum(axis=0)
-        summaries = self._shelf.summaries(curves)
+        summaries = self._spatial.summaries(curves)
         for field, values in self.by_area.items():
             values[y] = getattr(summaries, field)
 
     def _carry_over(self, y: int) -> None:
-        self.numbers[y + 1] = self._shelf.next_numbers(self.curves_at(y))
+        self.numbers[y + 1] = self._spatial.next_numbers(self.curves_at(y))
         self.years.numbers[y + 1, 0] = self.numbers[y + 1].sum(axis=0)
 
     def predict(self, y: int, tables: Record) -> None:

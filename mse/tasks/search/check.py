@@ -50,11 +50,11 @@ def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, pro
     for prefix in ["check_", *["robustness_"] * bool(trajectories.robustness)]:
         values = {label: goals.values(trajectories, label, replicates, prefix != "check_") for label in columns}
         for label, row in columns.items():
-            standing = goals.standing(values[label], values, replicates)
-            row |= standing.columns(prefix)
+            evaluation = goals.evaluate(values[label], values, replicates)
+            row |= evaluation.columns(prefix)
             if prefix == "check_":
-                row |= {"check_passes": standing.passes, "check_too_close": standing.too_close}
-                row["check_note"] = "; ".join(standing.missed)
+                row |= {"check_passes": evaluation.passes, "check_too_close": evaluation.too_close}
+                row["check_note"] = "; ".join(evaluation.missed)
     return Check(scenario, result, columns)
 
 

@@ -30,7 +30,7 @@ MOST_IN_SPLINE = 150
 SMOOTHING = 1e-7  # a probability moves in steps, which an exact spline would ring around
 
 
-class Outcome(NamedTuple):
+class TrialScore(NamedTuple):
     """Less is better in `losses`. `excess` is positive beyond a limit. `miss` is 0 only if the trial passes."""
 
     losses: np.ndarray
@@ -50,7 +50,7 @@ class Proposer:
         self._spacings, self._by_sides = cycle(SPACINGS), cycle((False, False, True))
         self._threads = ThreadpoolController()
         self._points: list[np.ndarray] = []
-        self._outcomes: list[Outcome | None] = []
+        self._scores: list[TrialScore | None] = []
 
     def ask(self) -> np.ndarray:
         count = len(self._points)
@@ -63,24 +63,24 @@ class Proposer:
         self._asked = self._study.ask(self._axes)  # type: ignore[arg-type]
         return np.array([self._asked.params[axis] for axis in self._axes])
 
-    def tell(self, point: np.ndarray, outcome: Outcome | None) -> None:
-        """`point` is the one asked for, after rounding. `outcome` is None if the trial failed."""
+    def tell(self, point: np.ndarray, score: TrialScore | None) -> None:
+        """`point` is the one asked for, after rounding. `score` is None if the trial failed."""
         self._points.append(point)
-        self._outcomes.append(outcome)
-        losses = np.full(self._objectives, np.inf) if outcome is None else outcome.losses
-        is_scored = outcome is not None and not np.isnan(losses).any()
-        self._asked.set_constraint("miss", outcome.miss if outcome and is_scored else 2 * LARGEST_MISS)
+        self._scores.append(score)
+        losses = np.full(self._objectives, np.inf) if score is None else score.losses
+        is_scored = score is not None and not np.isnan(losses).any()
+        self._asked.set_constraint("miss", score.miss if score and is_scored else 2 * LARGEST_MISS)
         with _quietly():
             self._study.tell(self._asked, np.nan_to_num(losses, nan=1e30).clip(-1e30, 1e30).tolist())
 
     def _refined(self) -> np.ndarray | None:
         """None if the splines promise nothing."""
         points = np.array(self._points)
-        usable = [k for k, o in enumerate(self._outcomes) if o and not np.isnan(o.losses).any()]
+        usable = [k for k, s in enumerate(self._scores) if s and not np.isnan(s.losses).any()]
         distinct = np.array(usable, int)[np.sort(np.unique(points[usable], axis=0, return_index=True)[1])]
         if len(distinct) < points.shape[1] + 3:
             return None
-        losses, excess, miss = map(np.array, zip(*(self._outcomes[k] or () for k in distinct), strict=True))
+        losses, excess, miss = map(np.array, zip(*(self._scores[k] or () for k in distinct), strict=True))
         passing, known = np.flatnonzero(miss == 0), points[distinct]
         losses = _finite(losses)
         best = passing[front(losses[passing])] if len(passing) else np.argsort(miss, kind="stable")[:1]

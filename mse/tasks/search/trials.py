@@ -10,7 +10,7 @@ import xarray as xr
 
 from mse.errors import InputError, RunError
 from mse.metrics.performance.trajectories import Trajectories
-from mse.metrics.ranking.goals import Goals, Standing, Values, front
+from mse.metrics.ranking.goals import Evaluation, Goals, Values, front
 from mse.metrics.uncertainty.resampling import standard_error
 from mse.reports.text.search import COMPLETE, FAILED, STOPPED, settings_text
 from mse.runner.batches import Batches
@@ -18,7 +18,7 @@ from mse.runner.plan import make_plan
 from mse.runner.results import Gathering
 from mse.scenario.loading import Scenario
 from mse.tasks.search.families import Family
-from mse.tasks.search.proposals import Outcome, Proposer
+from mse.tasks.search.proposals import Proposer, TrialScore
 
 FEWEST_EARLY_REPLICATES = 8
 EARLY_SHARE = 0.25
@@ -30,13 +30,13 @@ log = logging.getLogger("mse")
 
 @dataclass(frozen=True)
 class Trial:
-    """`early` is its standing on the first few replicates, and `final` on all. A failed trial has neither."""
+    """`early` is its evaluation on the first few replicates, and `final` on all. A failed trial has neither."""
 
     family: Family
     number: int
     values: dict[str, float]
-    early: Standing | None = None
-    final: Standing | None = None
+    early: Evaluation | None = None
+    final: Evaluation | None = None
     note: str = ""
     fits_failed: int = 0
 
@@ -111,7 +111,7 @@ class Trials:
                 trial = replace(same, number=number)
             else:
                 trial = self._run(Trial(family, number, values), done)
-            proposer.tell(family.point(values), _outcome(trial, done))
+            proposer.tell(family.point(values), _score(trial, done))
             done.append(trial)
             yield trial
 
@@ -141,10 +141,10 @@ class Trials:
                 raise
             return _failed(trial, error)
         self._has_scored = True
-        standing = self.goals.standing(values, self._yardsticks[replicates], replicates)
-        trial = replace(trial, early=trial.early or standing, fits_failed=fits_failed)
+        evaluation = self.goals.evaluate(values, self._yardsticks[replicates], replicates)
+        trial = replace(trial, early=trial.early or evaluation, fits_failed=fits_failed)
         is_final = replicates == self.scenario.replicates
-        return replace(trial, final=standing, note="; ".join(standing.missed)) if is_final else trial
+        return replace(trial, final=evaluation, note="; ".join(evaluation.missed)) if is_final else trial
 
 
 def _failed(trial: Trial, error: Exception) -> Trial:
@@ -153,7 +153,7 @@ def _failed(trial: Trial, error: Exception) -> Trial:
     return Trial(trial.family, trial.number, trial.values, note=" ".join(str(error).split()))
 
 
-def hopeless(early: Standing, earlier: Sequence[Trial]) -> str:
+def hopeless(early: Evaluation, earlier: Sequence[Trial]) -> str:
     """Why more replicates are not worth running, if they are not.
 
     The first replicates may be lucky or unlucky for every trial alike. So a trial is judged only against how complete
@@ -181,10 +181,10 @@ def _is_clear(behind: np.ndarray, size: float, replicates: int) -> bool:
     return bool(behind[0] > CLEAR_ERRORS * standard_error(behind, replicates) + CLEAR_FRACTION * size)
 
 
-def _outcome(trial: Trial, earlier: Sequence[Trial]) -> Outcome | None:
+def _score(trial: Trial, earlier: Sequence[Trial]) -> TrialScore | None:
     """A stopped trial's values are moved by as much as the later replicates moved those of its nearest neighbour."""
     if trial.final:
-        return Outcome(trial.final.losses[:, 0], trial.final.excess[:, 0], trial.final.miss)
+        return TrialScore(trial.final.losses[:, 0], trial.final.excess[:, 0], trial.final.miss)
     if trial.early is None:
         return None
     point = trial.family.point
@@ -196,4 +196,4 @@ def _outcome(trial: Trial, earlier: Sequence[Trial]) -> Outcome | None:
         shift = neighbour.final.losses[:, 0] - neighbour.early.losses[:, 0]
     losses = trial.early.losses[:, 0] + np.where(np.isfinite(shift), shift, 0)
     excess = trial.early.excess[:, 0] + neighbour.final.excess[:, 0] - neighbour.early.excess[:, 0]
-    return Outcome(losses, excess, float(excess.max(initial=0)))
+    return TrialScore(losses, excess, float(excess.max(initial=0)))

@@ -1,7 +1,7 @@
 // The reader's choices, and the part of the page that each one redraws. scorecard.py and yearly.py write the data.
 const picked = (id) => findAll(`#${id} input:checked`).map((box) => box.value);
-const cellOf = ([value, margin, text, error, standing, limit, difference]) =>
-  ({ value, margin, text, error, standing, limit, difference });
+const cellOf = ([value, margin, text, error, againstBaseline, limit, difference]) =>
+  ({ value, margin, text, error, againstBaseline, limit, difference });
 
 function choices(data) {
   const [view, window] = [+find("#view").value, +find("#window").value];
@@ -43,8 +43,8 @@ function showTable(container, data, strategies, columns, verdicts) {
     for (const { title, measure, cells } of columns) {
       const cell = cellOf(cells[strategy]);
       const made = element(
-        "td", `number ${cell.standing} ${cell.limit}`, `${cell.text} `, element("span", "error", cell.error),
-        cell.standing && element("small", "", cell.standing),
+        "td", `number ${cell.againstBaseline} ${cell.limit}`, `${cell.text} `, element("span", "error", cell.error),
+        cell.againstBaseline && element("small", "", cell.againstBaseline),
         cell.limit && element("small", "breach", data.breaches[cell.limit]),
       );
       Object.assign(made.dataset, { key: cell.value ?? (cell.text === "never" ? "inf" : ""), label: title });

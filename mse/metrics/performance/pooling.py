@@ -31,7 +31,7 @@ class Pooled(Trajectories):
         parts = [self.models.of(member, strategy, chosen) for member in self.members]
         variables, past = _stacked([part.variables for part in parts]), _stacked([part.past for part in parts])
         # An estimate that one model cannot score must not pass for that of the whole set.
-        if any((member, strategy) in self.unlike_currencies for member in self.members):
+        if any((member, strategy) in self.mismatched_currencies for member in self.members):
             for name in variables.keys() & IN_A_CURRENCY:
                 variables[name][:] = np.nan
         return Replicates(variables, self.years, past, tuple(self.weights.values()))

@@ -1,11 +1,11 @@
-"""Unlike things are never ranked together without a word."""
+"""Strategies and operating models that are not on equal terms are never ranked together without a word."""
 
 import pytest
 from small_runs import keys
 
 import mse
-from mse.reports.html.provenance import describe_run, rules_table
 from mse.reports.text.comparison import format_comparison
+from mse.reports.text.provenance import describe_run, rules_table
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ def default_step(low: float, high: float) -> float:
 
 
 @dataclass
-class Search:
+class TargetSearch:
     """`shortfall(value)` is zero where the target is met, and otherwise says by how much it is missed.
 
     Apart from the range's ends, only multiples of `step` are tried, so the answer as printed is a value that was run.

@@ -7,10 +7,8 @@ from .errors import RunError as RunError
 from .files.series import YearlySeries as YearlySeries
 from .files.tables.reading import read_table as read_table
 from .metrics.performance.rebuilding import rebuilding as rebuilding
-from .metrics.performance.summary import summarize as summarize
 from .metrics.performance.trajectories import tidy_trajectories as tidy_trajectories
 from .metrics.ranking.assumptions import rank_assumptions as rank_assumptions
-from .metrics.ranking.comparison import compare as compare
 from .metrics.skill.estimation import relative_errors as relative_errors
 from .plugins.checks import checked_by as checked_by
 from .plugins.checks import needs as needs
@@ -33,9 +31,7 @@ from .reports.figures.panels import plot_trajectories as plot_trajectories
 from .reports.figures.rebuilding import plot_rebuilding as plot_rebuilding
 from .reports.figures.yield_curve import plot_yield_curve as plot_yield_curve
 from .reports.html.strategies import write_report as write_report
-from .reports.text.assessment import Assessment as Assessment
 from .reports.text.formats import format_table as format_table
-from .reports.text.hindcast import Hindcast as Hindcast
 from .reports.text.summary import format_summary as format_summary
 from .runner.dry_run import dry_run as dry_run
 from .runner.results import open_result as open_result
@@ -52,12 +48,16 @@ from .tasks.advise import advise as advise
 from .tasks.assess import assess as assess
 from .tasks.catalogue import available as available
 from .tasks.check import check as check
+from .tasks.compare import compare as compare
 from .tasks.hindcast import hindcast as hindcast
 from .tasks.import_gmacs import import_gmacs as import_gmacs
 from .tasks.new import new as new
 from .tasks.optimize import optimize as optimize
 from .tasks.reproduce import reproduce as reproduce
+from .tasks.results.assessment import Assessment as Assessment
+from .tasks.results.hindcast import Hindcast as Hindcast
 from .tasks.shortcut import estimate_shortcut as estimate_shortcut
+from .tasks.summarize import summarize as summarize
 from .tasks.tune import tune as tune
 from .tasks.yield_curve import yield_curve as yield_curve
 

@@ -48,8 +48,6 @@ def optimize(
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Search a rule's parameters for the best trade-off within limits. The same command resumes the search."""
-    from mse.reports.text.search import format_search
-
     out = out or Path(f"{Path(scenario).stem}-search")
     search = mse.optimize(
         scenario,
@@ -72,7 +70,7 @@ def optimize(
         force=force,
     )
     note(f"Wrote {', '.join(name for name in search.FILES if (out / name).exists())} in {out}")
-    typer.echo(format_search(search, format.value), nl=False)
+    typer.echo(search.text(format.value), nl=False)
     if format == options.TableFormat.csv:
         note("\n".join(search.conclusion))
     if search.front.empty:

@@ -40,8 +40,6 @@ def tune(
     pooled: options.Pooled = False,
 ) -> None:
     """Find the parameter value that just meets a target, and check it on fresh random numbers."""
-    from mse.reports.text.tuning import format_tuning
-
     tuning = mse.tune(
         scenario,
         parameter,
@@ -57,6 +55,6 @@ def tune(
         jobs=jobs,
         pooled=pooled,
     )
-    typer.echo(format_tuning(tuning, format.value), nl=False)
+    typer.echo(tuning.text(format.value), nl=False)
     if tuning.value is None:
         raise mse.RunError("The target is out of reach.")

@@ -21,7 +21,8 @@ def yield_(
     force: Annotated[bool, typer.Option("--force", help="Replace those files.")] = False,
 ) -> None:
     """Show yield, MMB and large males per recruit against F, with the reference points."""
-    from mse.reports.text.yield_curve import FIGURE, TABLE, format_yield_curve
+    from mse.reports.export.yield_curve import FIGURE, TABLE
+    from mse.reports.text.yield_curve import format_yield_curve
 
     curve = mse.yield_curve(stock, data=data, currency=currency, out=out, force=force)
     typer.echo(format_yield_curve(curve, format.value), nl=False)

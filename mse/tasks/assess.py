@@ -25,10 +25,10 @@ from mse.errors import InputError, InputWarning
 from mse.files.settings import Settings, validated
 from mse.population.harvest import MAX_F
 from mse.reports.html.assessment import check_folder, write_assessment
-from mse.reports.text.assessment import Assessment
 from mse.stock.folder import StockFolder, read_folder
 from mse.stock.settings.tiers import in_tier
 from mse.tasks.projection import project
+from mse.tasks.results.assessment import Assessment
 
 ABC_BUFFER = 0.2
 REPORTED_MULTIPLES = (1, 0.75, 0.5, 0)
@@ -103,7 +103,7 @@ def assess(
         weighted.settings, status, best.objective, evaluations, best.faults, warnings, tables, table_warnings
     )
     if out is not None:
-        write_assessment(result, Path(out))
+        write_assessment(Path(out), result.settings, status, best.objective, best.faults, warnings, tables)
     return result
 
 

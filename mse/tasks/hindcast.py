@@ -20,7 +20,7 @@ from mse.errors import InputError, InputWarning, nearest_choice, warn
 from mse.metrics.performance.pooling import POOLED
 from mse.metrics.skill.forecast_scores import NAIVE, Sample, last_survey_sample, scored, scores
 from mse.population.records import BIOMASS, NUMBERS, RETAINED
-from mse.reports.text.hindcast import Hindcast, check_folder, write_hindcast
+from mse.reports.export.hindcast import check_folder, write_hindcast
 from mse.runner.progress import showing_progress
 from mse.runner.simulate import isolated, seed_global_generators
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -36,6 +36,7 @@ from mse.stock.data.series import SeriesData
 from mse.stock.described import AnyObservations, AnySettings, described
 from mse.stock.short_form.settings import StockSettings
 from mse.stock.structure import Structure
+from mse.tasks.results.hindcast import Hindcast
 from mse.workers import count_workers
 
 USUAL_YEARS, USUAL_REPLICATES, FEWEST_REPLICATES = 15, 200, 20
@@ -115,7 +116,7 @@ def hindcast(
     undated = dict.fromkeys(name for fitting in fittings for name in undated_inputs(*fitting[:2]))
     result = Hindcast(every[shown].reset_index(drop=True), scores(every), horizon, replicates, failures, list(undated))
     if out is not None:
-        write_hindcast(result, Path(out))
+        write_hindcast(result.forecasts, result.scores, Path(out))
     return result
 
 

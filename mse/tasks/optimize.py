@@ -17,7 +17,7 @@ from mse.metrics.performance.trajectories import check_window
 from mse.metrics.performance.user_metrics import MetricChoice
 from mse.metrics.ranking.goals import Goals
 from mse.plugins.loaded import forget_edited_imports, noting_imports
-from mse.reports.text.search import CHECK_FILE, TRIALS_FILE, Search, write_search
+from mse.reports.export.search import CHECK_FILE, TRIALS_FILE, write_search
 from mse.runner.batches import batches
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
@@ -26,6 +26,7 @@ from mse.runner.sources import ScenarioSource, load_scenario
 from mse.runner.store import PieceStore
 from mse.scenario.limits import MAX_REPLICATES
 from mse.scenario.loading import Scenario
+from mse.tasks.results.search import Search
 from mse.tasks.search.check import Check, check
 from mse.tasks.search.families import Family, Ranges, find_families
 from mse.tasks.search.trials import Trial, Trials, on_front
@@ -105,7 +106,7 @@ def optimize(
             (folder / CHECK_FILE).unlink(missing_ok=True)
             if search.result is not None:
                 write_dataset(search.result, folder / CHECK_FILE, KIND)
-            write_search(search, folder)
+            write_search(search.trials, search.plot(), search.scenario, folder)
     return search
 
 

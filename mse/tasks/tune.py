@@ -10,19 +10,20 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, RunError, nearest_choice
-from mse.metrics.performance.summary import summarize
 from mse.metrics.performance.trajectories import check_window
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.ranking.limits import Limit, metrics_of, parse_limits
 from mse.reports.text.faults import summary_faults
+from mse.reports.text.limits import limit_in_words
 from mse.reports.text.sets import set_notes
-from mse.reports.text.tuning import Tuning
 from mse.runner.local import sharing_workers
 from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.loading import Scenario
+from mse.tasks.results.tuning import Tuning
 from mse.tasks.search.families import strategy_with
 from mse.tasks.search.target import End, TargetSearch, default_step
+from mse.tasks.summarize import summarize
 
 SHOWN = ("catch_mean", "p_overfished")
 
@@ -96,7 +97,7 @@ def tune(
     search = TargetSearch(shortfall, low, high, step)
     value, end = search.solve(find)
     tried = pd.concat([trials[value] for value in sorted(trials)], ignore_index=True)
-    goal = " and ".join(limit.in_words() for limit in limits)
+    goal = " and ".join(map(limit_in_words, limits))
     if value is None:
         return Tuning(label, parameter, None, tried, tried[:0], _out_of_reach(search, parameter, goal))
     check = trial(value, loaded.seed + 1)

@@ -18,7 +18,7 @@ from mse.population.harvest import MAX_F
 from mse.population.history import history_layout, summarise
 from mse.population.productivity import Productivity
 from mse.population.records import ADULTS, MALES
-from mse.reports.text.yield_curve import FILES, write_yield_curve
+from mse.reports.export.yield_curve import FILES, write_yield_curve
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import ConditionedStock, open_stock
 

@@ -23,8 +23,13 @@ def failed_fits(runs: Replicates) -> tuple[np.ndarray, np.ndarray]:
     return runs["fit_failed"].sum(axis=0), runs["assessed"].sum(axis=0)
 
 
+def share_failed(runs: Replicates) -> np.ndarray:
+    """In each year, the share of the full assessments that failed."""
+    return _ratio(*failed_fits(runs))
+
+
 def _ratio(value: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """No fishing is 0, even against a limit of 0."""
+    """0 over 0 is 0, as when there is no fishing against a limit of 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(value == 0, 0, value / reference)
 
@@ -49,3 +54,8 @@ def has_huge_f35(f35: np.ndarray) -> bool:
 def kobe_share(ratios: np.ndarray, at_least_b35: bool, above_f35: bool) -> float:
     """The share of years in one quadrant."""
     return float(np.mean(((ratios[0] >= 1) == at_least_b35) & (exceeds(ratios[1], np.ones(1)) == above_f35)))
+
+
+def kobe_median(points: np.ndarray) -> np.ndarray:
+    """The median status and the median fishing pressure, of points by (axis, replicate-year)."""
+    return np.median(points, axis=1)

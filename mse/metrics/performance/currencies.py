@@ -23,13 +23,12 @@ def mismatched_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]
 
 
 def true_currencies(attributes: Mapping[Any, Any]) -> dict[str, str]:
-    """The males that each operating model counts, in words."""
+    """The males that each operating model counts: "mature", or the size in mm that they are over."""
     scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "mature")
-    names = {
+    return {
         model: _name(truth.get("currency") or _changed(truth, "truth") or stock)
         for model, truth in scenario.get("operating_models", {}).items()
     }
-    return {model: "all mature" if name == "mature" else f"over {name} mm" for model, name in names.items()}
 
 
 def _changed(table: Mapping[str, Any], key: str) -> object:

@@ -12,9 +12,8 @@ from mse.metrics.performance.definitions import METRICS, Metric
 from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.trajectories import PAST_SERIES, Trajectories, as_list, check_names
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
-from mse.metrics.performance.window import Years
 from mse.metrics.ranking.assumptions import with_ranking
-from mse.metrics.ranking.comparability import assessments_used, unlike_notes
+from mse.metrics.ranking.comparability import assessments_used
 from mse.metrics.uncertainty.resampling import RESAMPLES, margin, standard_error
 
 COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
@@ -74,31 +73,16 @@ def choose_metrics(
     return list(chosen.values())
 
 
-def summarize(
+def summary_table(
     result: xr.Dataset,
+    models: Trajectories,
     *,
-    last: int | None = None,
     baseline: str | None = None,
     metrics: Sequence[MetricChoice] | None = None,
     extra_metrics: Sequence[MetricChoice] = (),
     pooled: bool = False,
-    years: Years | None = None,
-    units: str | None = None,
 ) -> pd.DataFrame:
-    """One row for each operating model and strategy, with each metric and its Monte Carlo standard error (`_se`).
-
-    Args:
-        last: The window, in years from the end. By default 40, or all if there are fewer.
-        baseline: A strategy. Adds each metric's paired difference from it (`_diff`, `_diff_se`) and the 95% interval
-            of that difference (`_diff_low`, `_diff_high`).
-        metrics: Only these, in place of all built-in metrics. Each is a name, a function or "file.py:function".
-        extra_metrics: Metrics to add. A function takes `runs`, whose attributes (`runs.catch`, `runs.mmb`, ...) are
-            arrays by (replicate, year) over the window, and returns one number.
-        pooled: One row for each strategy instead, over the weighted reference set.
-        years: The window's first and last year, as (2030, 2039) or "2030-2039", in place of `last`.
-        units: "kt", "t" or "million-lb", for the built-in metrics that are weights. Adds a `units` column.
-    """
-    models = Trajectories(result, last, years, units)
+    """The numbers of `mse.summarize`, over the window and in the units of `models`."""
     trajectories = pooled_if(pooled, models)
     if baseline is not None:
         check_names("strategy", [baseline], trajectories.strategies)
@@ -116,8 +100,8 @@ def summarize(
         summary.insert(
             2, "set", ["reference" if row["operating_model"] in models.weights else "robustness" for row in rows]
         )
-    if units is not None:
-        summary["units"] = units
+    if models.units_name is not None:
+        summary["units"] = models.units_name
     summary.attrs = {
         "tier": models.tier,
         "pooled": pooled,
@@ -126,7 +110,6 @@ def summarize(
         "baseline": baseline,
         "unlike_currencies": sorted(trajectories.mismatched_currencies),
         "assessments": assessments_used(result, models),
-        "unlike": unlike_notes(result, models),
         "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),
         "planned_replicates": len(summary) * trajectories.dataset.sizes["replicate"],
         "metrics": {metric.name: _definition(metric, trajectories) for metric in scores.metrics},
@@ -134,7 +117,7 @@ def summarize(
     if pooled:  # pooling must not hide a model under which every fit failed
         summary.attrs["members"] = [_counts(models, m, name) for m in models.weights for name in models.strategies]
         return summary
-    return summary if metrics is not None else with_ranking(summary, result, last, years)
+    return summary if metrics is not None else with_ranking(summary, result, models)
 
 
 def _definition(metric: Metric, trajectories: Trajectories) -> dict[str, str]:

@@ -36,6 +36,7 @@ class Trajectories:
             raise InputError("This result has no projected years to summarise.")
         self.window = window_of(self.years, last, years)
         self.units, self.tier = find_units(units), int(result.attrs.get("tier", 3))
+        self.units_name = units  # None unless the user named them
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly
         self.mismatched_currencies = mismatched_currencies(result.attrs)

@@ -13,18 +13,22 @@ from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.performance.window import Years
 from mse.metrics.skill.estimation import error_statistics, ofl_error, runs_with_history
 from mse.metrics.uncertainty.resampling import standard_error
-from mse.scenario.cases import OperatingModelOptions, StrategyOptions
 from mse.scenario.stored import stored_keys
 from mse.stock.short_form.settings import dotted
 
 CASE = ["operating_model", "strategy"]
-# The keys that set the truth and the assessment apart, or change the data between them.
-CHANGES = {
-    "operating_models": (
-        OperatingModelOptions(),
-        ("truth", "areas", "past_f", "survey_cv_change", "survey_sample_size_multiplier", "survey_change_known"),
-    ),
-    "strategies": (StrategyOptions(), ("assumptions", "growth_from_moults", "side_by_side")),
+# The keys that set the truth and the assessment apart, or change the data between them, with their defaults. A test
+# holds these to the scenario's schema, which would import numba into every summary.
+CHANGES: dict[str, dict[str, Any]] = {
+    "operating_models": {
+        "truth": {},
+        "areas": None,
+        "past_f": None,
+        "survey_cv_change": 0,
+        "survey_sample_size_multiplier": 1,
+        "survey_change_known": True,
+    },
+    "strategies": {"assumptions": {}, "growth_from_moults": None, "side_by_side": None},
 }
 ADDED_ERROR_COLUMNS = ("damage", "mean_damage")
 
@@ -35,8 +39,8 @@ def is_single_fit(result: xr.Dataset) -> bool:
 
 
 def _count_changes(section: str, table: Mapping[str, Any]) -> int:
-    defaults, keys = CHANGES[section]
-    return len(dotted({key: table[key] for key in keys if key in table and table[key] != getattr(defaults, key)}))
+    changed = {key: table[key] for key, default in CHANGES[section].items() if table.get(key, default) != default}
+    return len(dotted(changed))
 
 
 def is_simulation_test(result: xr.Dataset) -> bool:
@@ -54,7 +58,7 @@ def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str
     tables = {label: stored.get(label, {}) for label in labels}
     counts = {label: _count_changes(section, table) for label, table in tables.items()}
     rest = {
-        label: json.dumps({key: value for key, value in table.items() if key not in CHANGES[section][1]})
+        label: json.dumps({key: value for key, value in table.items() if key not in CHANGES[section]})
         for label, table in tables.items()
     }
     in_order = sorted(labels, key=counts.__getitem__)
@@ -71,7 +75,10 @@ def rank_assumptions(result: xr.Dataset, *, last: int | None = None, years: Year
     without its changes, on the same replicates. `mean_damage` is that of the mean. Columns that end in `_error` are
     median relative errors, and those with `history` cover the past years as first estimated. Each has an `_se`.
     """
-    trajectories = Trajectories(result, last, years)
+    return _ranking(result, Trajectories(result, last, years))
+
+
+def _ranking(result: xr.Dataset, trajectories: Trajectories) -> pd.DataFrame:
     estimating = np.zeros(1, bool)
     if "mmb_history_est" in result:
         estimating = ~np.isnan(trajectories.arrays["ofl_est"]).all(axis=(2, 3))
@@ -111,11 +118,11 @@ def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], 
     return row
 
 
-def with_ranking(summary: pd.DataFrame, result: xr.Dataset, last: int | None, years: Years | None) -> pd.DataFrame:
+def with_ranking(summary: pd.DataFrame, result: xr.Dataset, trajectories: Trajectories) -> pd.DataFrame:
     """The summary, with the ranking's columns if the result is that of a simulation test."""
     if not is_simulation_test(result):
         return summary
-    ranking = rank_assumptions(result, last=last, years=years).astype({"damage_rank": "Int64"})
+    ranking = _ranking(result, trajectories).astype({"damage_rank": "Int64"})
     ranking = ranking.drop(columns=[name for name in ranking if name in summary and name not in CASE])
     ranked = summary.merge(ranking, how="left", on=CASE)
     ranked.attrs = summary.attrs | {"closed_loop": not is_single_fit(result)}

@@ -8,7 +8,6 @@ from mse.metrics.performance.trajectories import Trajectories
 from mse.scenario.stored import stored_keys
 
 NONE = "none"
-MOST_NAMED = 4
 
 
 def assessments_used(result: xr.Dataset, trajectories: Trajectories) -> dict[str, str]:
@@ -24,27 +23,16 @@ def assessments_used(result: xr.Dataset, trajectories: Trajectories) -> dict[str
     return used
 
 
-def unlike_notes(result: xr.Dataset, trajectories: Trajectories) -> list[str]:
-    notes = []
-    assessing = {name: kind for name, kind in assessments_used(result, trajectories).items() if kind != NONE}
-    if len(set(assessing.values())) > 1:
-        notes.append(
-            f"The strategies use different kinds of assessment, so their differences are not those of their rules "
-            f"alone: {_grouped(assessing)}. Only a full assessment can be misled by its model."
-        )
+def mixed_assessments(result: xr.Dataset, trajectories: Trajectories) -> dict[str, str]:
+    """The kind of each strategy that uses an assessment. Empty if they all use the same kind."""
+    return _if_mixed({name: kind for name, kind in assessments_used(result, trajectories).items() if kind != NONE})
+
+
+def mixed_currencies(result: xr.Dataset, trajectories: Trajectories) -> dict[str, str]:
+    """The males that each operating model counts as MMB. Empty if they all count the same ones."""
     currencies = true_currencies(result.attrs)
-    currencies = {name: currencies[name] for name in trajectories.operating_models if name in currencies}
-    if len(set(currencies.values())) > 1:
-        notes.append(
-            f"The operating models count different males as MMB, so their risks are not alike: {_grouped(currencies)}."
-        )
-    return notes
+    return _if_mixed({name: currencies[name] for name in trajectories.operating_models if name in currencies})
 
 
-def _grouped(kinds: dict[str, str]) -> str:
-    groups = []
-    for kind in dict.fromkeys(kinds.values()):
-        names = [f"'{name}'" for name in kinds if kinds[name] == kind]
-        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-        groups.append(f"{kind} for {', '.join(names[:MOST_NAMED])}{more}")
-    return "; ".join(groups)
+def _if_mixed(kinds: dict[str, str]) -> dict[str, str]:
+    return kinds if len(set(kinds.values())) > 1 else {}

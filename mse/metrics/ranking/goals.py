@@ -57,11 +57,12 @@ class Requirement:
             return np.full_like(values[self.limit.metric], self.limit.bound, dtype=float)
         return self.limit.bound * others[self.strategy][self.limit.metric]
 
-    def in_words(self) -> str:
-        if self.strategy is None:
-            return self.limit.in_words()
-        times = "" if self.limit.bound == 1 else f"{self.limit.bound:g} times "
-        return f"{self.limit.in_words().rpartition(' ')[0]} {times}that of '{self.strategy}'"
+
+class Miss(NamedTuple):
+    """A metric's value under the model where it is furthest beyond a limit, and the limit as it stands there."""
+
+    value: float
+    limit: Limit
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Evaluation:
         values: Each metric, pooled or else under its worst reference model.
         losses: For each objective, with less always better.
         excess: For each limit, by how much it is exceeded, as a fraction of its bound. Negative inside the limit.
-        missed: The limits that are not met, in words, with their values.
+        missed: The limits that are not met.
+        undefined: The objectives that have no value.
         too_close: Monte Carlo error could change the verdict on the limits.
     """
 
@@ -80,12 +82,13 @@ class Evaluation:
     values: dict[str, np.ndarray]
     losses: np.ndarray
     excess: np.ndarray
-    missed: list[str]
+    missed: list[Miss]
+    undefined: list[str]
     too_close: bool
 
     @property
     def passes(self) -> bool:
-        return not self.missed
+        return not self.missed and not self.undefined
 
     @property
     def miss(self) -> float:
@@ -161,15 +164,15 @@ class Goals:
         ]
         excess = np.array([verdict.excess for verdict in verdicts]).reshape(len(verdicts), losses.shape[1])
         missed = [verdict.missed for verdict in verdicts if verdict.missed]
-        undefined = [f"{o.metric.name} is undefined" for o in self.objectives if np.isnan(judged[o.metric.name][0])]
+        undefined = [o.metric.name for o in self.objectives if np.isnan(judged[o.metric.name][0])]
         clearly_fails = bool(undefined) or any(verdict.missed and not verdict.close for verdict in verdicts)
         too_close = any(verdict.close for verdict in verdicts) and not clearly_fails
-        return Evaluation(replicates, judged, losses, excess, missed + undefined, too_close)
+        return Evaluation(replicates, judged, losses, excess, missed, undefined, too_close)
 
 
 class _Verdict(NamedTuple):
     excess: np.ndarray
-    missed: str
+    missed: Miss | None
     close: bool
 
 
@@ -185,8 +188,7 @@ def _verdict(requirement: Requirement, values: np.ndarray, bounds: np.ndarray, r
         for limit, value, gap in zip(limits, values[:, 0], gaps, strict=True)
     ]
     worst = np.lexsort((excess[:, 0], np.logical_not(met)))[-1]
-    relation = f"{requirement.limit.relation} {bounds[worst, 0]:.4g}"
-    missed = "" if all(met) else f"{requirement.limit.metric} is {values[worst, 0]:.4g}, not {relation}"
+    missed = None if all(met) else Miss(values[worst, 0], limits[worst])
     return _Verdict(excess.max(axis=0), missed, any(close) and all(np.logical_or(met, close)))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from mse.metrics.performance.summary import Scores
 from mse.metrics.uncertainty.intervals import ROUNDING
@@ -20,3 +21,11 @@ def highest(scores: Scores, operating_model: str, metric: str, among: Sequence[s
         return bool(gap[0] - margin(standard_error(gap, replicates), replicates) > ROUNDING * abs(values[name][0]))
 
     return [name for name in order if not trails(name)]
+
+
+def better_without_loss(gains: pd.DataFrame) -> pd.Index:
+    """The strategies that are clearly better than the baseline on some metric, and clearly worse on none.
+
+    `gains` is by (strategy, metric): 1 where a strategy is clearly better, -1 where clearly worse, and otherwise 0.
+    """
+    return gains.index[(gains > 0).any(axis=1) & (gains >= 0).all(axis=1)]

@@ -4,6 +4,7 @@ import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.uncertainty.resampling import CONFIDENCE, margin
 
 _RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
-_WORDS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
 _PATTERN = r"\s*(.+?)\s*(<=|>=|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)\s*"
 
 
@@ -34,12 +34,12 @@ class Limit:
                 'in quotes: "p_overfished <= 0.05".'
             )
         limit = cls(match[1].rpartition(":")[2], match[2], float(match[3]) / (100 if match[4] else 1), match[1])
-        if limit._on_probability and not 0 <= limit.bound <= 1:
+        if limit.is_on_probability and not 0 <= limit.bound <= 1:
             raise InputError(f"In the limit '{text}', {limit.metric} is a probability. For 5%, write 0.05 or 5%.")
         return limit
 
     @property
-    def _on_probability(self) -> bool:
+    def is_on_probability(self) -> bool:
         return (metric := built_in(self.metric)) is not None and metric.is_probability
 
     def met_by(self, value: float) -> bool:
@@ -50,22 +50,21 @@ class Limit:
         """Whether the verdict could differ within the value's 95% interval."""
         if not np.isfinite(value):
             return False
-        reach = margin(error, replicates)
-        low, high = value - reach, value + reach
-        if self._on_probability:
+        half_width = margin(error, replicates)
+        low, high = value - half_width, value + half_width
+        if self.is_on_probability:
             # Resampling cannot show a future that no replicate had. This is the exact binomial bound on their share.
             unseen = 1 - (1 - CONFIDENCE) ** (1 / replicates)
             low, high = min(low, 1 - unseen), max(high, unseen)
-        return bool(np.isnan(reach) or low < self.bound < high)
+        return bool(np.isnan(half_width) or low < self.bound < high)
 
-    @property
-    def relation_in_words(self) -> str:
-        return _WORDS[self.relation]
 
-    def in_words(self) -> str:
-        label = metric.label if (metric := built_in(self.metric)) else self.metric
-        bound = f"{100 * self.bound:g}%" if self._on_probability else f"{self.bound:g}"
-        return f"{label} {self.relation_in_words} {bound}"
+def breach(limits: Sequence[Limit], value: float, error: float, replicates: int) -> Literal["", "close", "fails"]:
+    """Empty if the value meets every limit, and "close" if it fails only within Monte Carlo error."""
+    failed = [limit for limit in limits if replicates and not limit.met_by(value)]
+    if not failed:
+        return ""
+    return "close" if all(limit.too_close(value, error, replicates) for limit in failed) else "fails"
 
 
 def parse_limits(texts: str | Sequence[str]) -> list[Limit]:

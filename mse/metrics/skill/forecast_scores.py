@@ -11,6 +11,7 @@ LEVEL = 0.9
 POINTS = {"low": 0.05, "median": 0.5, "high": 0.95}
 NAIVE = "last survey"
 SMALLEST = 1e-300
+UNLIKELY = 0.05
 
 
 class Sample(NamedTuple):
@@ -77,3 +78,14 @@ def scores(forecasts: pd.DataFrame) -> pd.DataFrame:
                 }
             )
     return pd.DataFrame(rows)
+
+
+def poorly_covered(table: pd.DataFrame) -> pd.DataFrame:
+    """The operating models' rows of `scores` in which too few surveys fell inside their intervals to be chance."""
+    return table[(table["p_coverage"] < UNLIKELY) & (table["operating_model"] != NAIVE)]
+
+
+def count_outside(forecasts: pd.DataFrame) -> tuple[int, int]:
+    """How many observations fell below their intervals, and how many above."""
+    observed = forecasts["observed"]
+    return int((observed < forecasts["low"]).sum()), int((observed > forecasts["high"]).sum())

@@ -1,5 +1,7 @@
 """The 95% intervals of a summary's columns, and which differences are clear beyond Monte Carlo error."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,14 @@ ROUNDING = 1e-9  # relative; two routes to the same number can differ by this mu
 def margins(rows: pd.DataFrame, column: str) -> np.ndarray:
     """Half the width of each row's interval."""
     return np.array(list(map(margin, rows[f"{column}_se"], rows["replicates"])))
+
+
+def interval_ends(
+    values: np.ndarray, half_widths: np.ndarray, is_probability: bool | Sequence[bool]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and upper ends, kept from 0 to 1 for a probability. Each column may have its own `is_probability`."""
+    low, high = (np.where(is_probability, end.clip(0, 1), end) for end in (values - half_widths, values + half_widths))
+    return low, high
 
 
 def differs_from_zero(rows: pd.DataFrame, column: str) -> pd.Series:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.special import stdtrit
 
 from mse.metrics.uncertainty.medians import median_of_all, median_of_each_year
 
@@ -40,6 +39,8 @@ def standard_error(values: np.ndarray, replicates: int) -> float:
 
 def margin(error: float, replicates: int) -> float:
     """Half the width of the confidence interval that goes with a standard error (Student's t)."""
+    from scipy.special import stdtrit  # slow to import, and a summary without a baseline has no intervals
+
     return float(error * stdtrit(replicates - 1, (1 + CONFIDENCE) / 2))
 
 

@@ -1,1 +1,1 @@
-"""Files for other programs."""
+"""Folders of files, to keep or for other programs."""

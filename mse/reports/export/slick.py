@@ -19,10 +19,11 @@ from mse.metrics.performance import by_year
 from mse.metrics.performance.by_replicate import by_replicate
 from mse.metrics.performance.definitions import OVERFISHED_BELOW
 from mse.metrics.performance.quantile_bands import Ensemble
-from mse.metrics.performance.summary import HEADLINE, choose_metrics, summarize, year_span
+from mse.metrics.performance.summary import HEADLINE, choose_metrics, summary_table, year_span
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.comparison import CATCH
+from mse.metrics.ranking.unit_scores import chance_of_avoiding, share_of_highest
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.html.page import write_text
 from mse.reports.text.formats import markdown_text, spreadsheet_text, write_csv
@@ -51,7 +52,7 @@ def export_slick(
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, and Slick's tables need a folder. Name another with --out.")
     metrics = choose_metrics(trajectories, HEADLINE)
-    summary = summarize(result, years=years, units=units, metrics=metrics)
+    summary = summary_table(result, trajectories, metrics=metrics)
     means = {name: summary[name].to_numpy().reshape(len(trajectories.operating_models), -1) for name in HEADLINE}
     (kobe, kobe_rows), (spider, spider_rows) = _kobe(trajectories), _spider(means)
     past, future, series_rows = _series(result, trajectories)
@@ -126,11 +127,10 @@ def _metric_rows(summary: pd.DataFrame, trajectories: Trajectories) -> list[Row]
 
 
 def _spider(means: Mapping[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Row]]:
-    most = np.fmax.reduce(means[CATCH], axis=1, keepdims=True)
-    scores = {"relative_catch": means[CATCH] / np.where(most > 0, most, 1)}
+    scores = {"relative_catch": share_of_highest(means[CATCH])}
     rows = [("spider", "relative_catch", "Catch", "Mean catch, over the highest under that operating model.")]
     for name, label in AVOIDED.items():
-        scores[f"not_{name}"] = 1 - means[name]
+        scores[f"not_{name}"] = chance_of_avoiding(means[name])
         rows.append(("spider", f"not_{name}", label, f"Share of years: 1 - {name}."))
     return scores, rows
 

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mse.metrics.skill.assessment_fit import kobe_path, lognormal_interval
 from mse.population.status import StockStatus
 from mse.reports.figures.fits import as_title, whole_years
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, new_figure, panels, styled
@@ -24,9 +25,8 @@ LABELS = {
 
 
 def _with_interval(axes: Axes, series: pd.DataFrame, name: str) -> None:
-    """A lognormal 95% interval, which cannot fall below zero."""
-    factor = np.exp(1.96 * np.sqrt(np.log1p((series[f"{name}_se"] / series[name]) ** 2)))
-    axes.fill_between(series["year"], series[name] / factor, series[name] * factor, color=SKY, alpha=0.4, linewidth=0)
+    low, high = lognormal_interval(series[name], series[f"{name}_se"])
+    axes.fill_between(series["year"], low, high, color=SKY, alpha=0.4, linewidth=0)
     axes.plot(series["year"], series[name], color=BLUE)
     axes.set_title(LABELS[name])
     axes.set_ylim(bottom=0)
@@ -89,8 +89,8 @@ def curves(table: pd.DataFrame) -> Figure:
 @styled
 def kobe(series: pd.DataFrame, status: StockStatus) -> Figure:
     figure = new_figure(4.6)
-    axes, biomass = figure.subplots(), series["mmb"].to_numpy() / status.b35
-    pressure = (series["fishing_mortality"] / status.f35).replace(np.inf, np.nan).to_numpy()
+    axes = figure.subplots()
+    biomass, pressure = kobe_path(series, status.b35, status.f35)
     reach = [1.1 * np.nanmax([1.5, *ratios]) for ratios in (biomass, pressure)]
     for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
         axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)

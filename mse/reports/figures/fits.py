@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mse.metrics.skill.assessment_fit import mean_composition, mean_size
 from mse.reports.figures.style import BLUE, GREY, INK, new_figure, panels, plain, styled
 
 LARGEST_RESIDUAL = 4  # on the colour scale
@@ -59,8 +60,8 @@ def sizes(table: pd.DataFrame) -> Figure:
             ("predicted", {"color": BLUE}),
         ):
             shares = rows.pivot(index="year", columns="size_mm", values=column)
-            overall.plot(shares.mean(), label=column.capitalize(), **style)
-            yearly.plot(shares @ shares.columns.to_numpy() / shares.sum(axis=1), **{"marker": ","} | style)
+            overall.plot(mean_composition(shares), label=column.capitalize(), **style)
+            yearly.plot(mean_size(shares), **{"marker": ","} | style)
         years = range(rows["year"].min(), rows["year"].max() + 1)
         cells = rows.pivot(index="size_mm", columns="year", values="residual").reindex(columns=years)
         half = (cells.index[1] - cells.index[0]) / 2
@@ -104,7 +105,6 @@ def tags(table: pd.DataFrame) -> Figure:
     for panel, rows in zip(axes, groups.values(), strict=True):
         for column, line, colour in (("observed", "o", INK), ("predicted", ".-", BLUE)):
             crab = rows.pivot(index="released_mm", columns="recaptured_mm", values=column)
-            mean = crab @ crab.columns.to_numpy() / crab.sum(axis=1)
-            panel.plot(mean, line, color=colour, markersize=3, label=column.capitalize())
+            panel.plot(mean_size(crab), line, color=colour, markersize=3, label=column.capitalize())
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

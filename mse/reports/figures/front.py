@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mse.metrics.performance.definitions import Metric
 from mse.metrics.ranking.goals import Goals
+from mse.metrics.uncertainty.intervals import interval_ends
 from mse.metrics.uncertainty.resampling import margin
 from mse.reports.figures.overview import name_points
 from mse.reports.figures.style import BLUE, GREEN, INK, ORANGE, VERMILION, new_figure, plain, styled
@@ -67,9 +68,8 @@ def _checked(
     points = rows[[x, y]].to_numpy(float)
     errors = rows.reindex(columns=[f"{x}_se", f"{y}_se"]).to_numpy(float) * margin(1, replicates)
     points, errors = (np.where(np.isfinite(values), values, np.nan) for values in (points, errors))
-    low, high = points - np.nan_to_num(errors), points + np.nan_to_num(errors)
     is_probability = [metric is not None and metric.is_probability for metric in (across, up)]
-    low, high = (np.where(is_probability, ends.clip(0, 1), ends) for ends in (low, high))
+    low, high = interval_ends(points, np.nan_to_num(errors), is_probability)
     axes.hlines(points[:, 1], low[:, 0], high[:, 0], colour, linewidth=0.7, alpha=0.35)
     axes.vlines(points[:, 0], low[:, 1], high[:, 1], colour, linewidth=0.7, alpha=0.35)
     return points

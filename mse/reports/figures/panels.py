@@ -126,7 +126,7 @@ def plot_failed_fits(
     figure, axes = panels(list(chosen), f"Failed fits under {name}", "Year", "Fits that failed", row_height=1.3)
     for panel, runs in zip(axes, chosen.values(), strict=True):
         failed, fits = by_year.failed_fits(runs)
-        panel.bar(runs.years[failed > 0], failed[failed > 0] / fits[failed > 0], color=VERMILION)
+        panel.bar(runs.years[failed > 0], by_year.share_failed(runs)[failed > 0], color=VERMILION)
         count = f"{failed.sum():,.0f} of {fits.sum():,.0f}" if fits.any() else "No full assessment"
         panel.text(0.98, 0.98, count, transform=panel.transAxes, ha="right", va="top", fontsize=8)
     top = 1.2 * axes[0].get_ylim()[1]  # room for the count
@@ -188,5 +188,5 @@ def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
     sample = np.random.default_rng(0).permutation(shown.shape[1])[:KOBE_POINTS]
     axes.plot(*shown[:, sample], ".", color=INK, markersize=3, alpha=0.4, markeredgewidth=0, label="Sample of years")
     if ratios.size:
-        axes.plot(*np.median(shown, axis=1), "D", color=BLUE, markeredgecolor="white", markersize=7, label="Median")
+        axes.plot(*by_year.kobe_median(shown), "D", color=BLUE, markeredgecolor="white", markersize=7, label="Median")
     axes.set(xlim=(0, 1.01 * reach[0]), ylim=(-0.015 * reach[1], 1.015 * reach[1]))

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from mse.errors import InputError
 from mse.metrics.performance.rebuilding import rebuilding
 from mse.metrics.performance.trajectories import as_list, check_names
-from mse.metrics.uncertainty.intervals import margins
+from mse.metrics.uncertainty.intervals import interval_ends, margins
 from mse.reports.figures.panels import finish_yearly
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, panels, plain, styled
 
@@ -55,8 +55,8 @@ def plot_rebuilding(
 
 
 def _draw(axes: Axes, rows: pd.DataFrame) -> None:
-    chance, reach = rows["p_rebuilt"], margins(rows, "p_rebuilt")
-    low, high = (chance - reach).clip(0, 1), (chance + reach).clip(0, 1)
+    chance = rows["p_rebuilt"].to_numpy()
+    low, high = interval_ends(chance, margins(rows, "p_rebuilt"), is_probability=True)
     axes.fill_between(rows["year"], low, high, color=SKY, alpha=0.35, linewidth=0, label="95% Monte Carlo\ninterval")
     axes.plot(rows["year"], chance, color=BLUE, linewidth=2, marker="o" if len(rows) == 1 else "", label="Simulated")
     axes.axhline(0.5, color=GREY, linewidth=0.5)

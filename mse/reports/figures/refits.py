@@ -6,22 +6,23 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mse.metrics.skill.assessment_fit import RISE_AT_95, peel_errors
 from mse.reports.figures.fits import whole_years
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, new_figure, plain, styled
 
 TERMS_SHOWN = 5
-RISE_AT_95 = 1.92  # half the 95% point of a chi-squared with one degree of freedom
 PROFILED = {**dict.fromkeys(("mmb", "mmb_last"), "MMB at the last mating (kt)"), "b35": "B35 (kt)", "ofl": "OFL (kt)"}
 
 
 @styled
 def retrospective(series: pd.DataFrame, peels: pd.DataFrame) -> Figure:
     figure, mmb = new_figure(3.4), series.pivot(index="year", columns="peel", values="mmb")
+    errors = peel_errors(mmb)
     level, relative = figure.subplots(1, 2, sharex=True)
     for peel, converged in zip(peels["peel"], peels["converged"], strict=True):
         colour = matplotlib.colormaps["viridis"](0.9 * peel / len(peels)) if peel else INK
         style = {"color": colour, "linewidth": 1 if peel else 2, "linestyle": "-" if converged else ":"}
-        for axes, values in ((level, mmb[peel].dropna()), (relative, (mmb[peel] / mmb[0] - 1).dropna())):
+        for axes, values in ((level, mmb[peel].dropna()), (relative, errors[peel].dropna())):
             axes.plot(values, marker="o", markersize=4, markevery=[-1], **style)
     level.set(title="MMB at mating (kt)", ylim=(0, None))
     relative.set_title("Relative to the full fit")

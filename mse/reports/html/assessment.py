@@ -1,12 +1,17 @@
 """An assessment's folder: its tables as CSV, and one HTML page."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from mse.files.atomic import check_writable, make_folder, replacing
+from mse.population.status import StockStatus
 from mse.reports.figures import estimates, fits, refits
 from mse.reports.html.page import render_page, write_text
-from mse.reports.text.assessment import Assessment, sections, verdict
+from mse.reports.text.assessment import sections_of, verdict_of
 from mse.reports.text.formats import write_csv
+from mse.stock.described import AnySettings
 from mse.stock.settings.toml_text import toml_text
 from mse.stock.tables.table_folder import years_used_text
 
@@ -25,30 +30,38 @@ def check_folder(folder: Path, force: bool) -> None:
         check_writable(folder / name, force)
 
 
-def write_assessment(assessment: Assessment, folder: Path) -> None:
-    page = _page(assessment)
-    for name in TABLES:
-        if name in assessment.tables:
-            with replacing(folder / f"{name}.csv") as temporary:
-                table = assessment.tables[name]
-                write_csv(years_used_text(table) if name == "years_used" else table, temporary)
-        else:  # an earlier assessment's table would pass for this one's
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-    write_text(folder / REPORT, page)
-
-
-def _page(assessment: Assessment) -> str:
-    parameters = assessment.tables["parameters"]
-    return render_page(
+def write_assessment(
+    folder: Path,
+    settings: AnySettings,
+    status: StockStatus,
+    objective: float,
+    faults: Sequence[str],
+    warnings: Sequence[str],
+    tables: dict[str, pd.DataFrame],
+) -> None:
+    parameters = tables["parameters"]
+    page = render_page(
         "assessment.html.jinja",
-        title=f"Assessment of {assessment.settings.name}",
-        assessment=assessment,
-        tables=assessment.tables,
-        verdict=verdict(assessment),
-        sections=sections(assessment),
+        title=f"Assessment of {settings.name}",
+        settings=settings,
+        status=status,
+        objective=objective,
+        converged=not faults,
+        warnings=warnings,
+        tables=tables,
+        verdict=verdict_of(settings, objective, faults, parameters),
+        sections=sections_of(settings, status.tier, tables),
         constants=parameters[~parameters["parameter"].str.contains("[", regex=False)].drop(columns="gradient"),
-        settings=toml_text(assessment.settings),
+        settings_text=toml_text(settings),
         estimates=estimates,
         fits=fits,
         refits=refits,
     )
+    for name in TABLES:
+        if name in tables:
+            with replacing(folder / f"{name}.csv") as temporary:
+                table = tables[name]
+                write_csv(years_used_text(table) if name == "years_used" else table, temporary)
+        else:  # an earlier assessment's table would pass for this one's
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+    write_text(folder / REPORT, page)

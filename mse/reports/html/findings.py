@@ -8,7 +8,7 @@ import pandas as pd
 
 from mse.metrics.performance.summary import Scores
 from mse.metrics.ranking.comparison import CATCH
-from mse.metrics.ranking.leaders import highest
+from mse.metrics.ranking.leaders import better_without_loss, highest
 from mse.metrics.uncertainty.intervals import sign_of_difference
 from mse.reports.text.measures import Measure
 from mse.reports.text.sets import where_limits_apply
@@ -132,7 +132,7 @@ class Findings:
                 return f"{listed(others.index)} cannot be told apart from {baseline}, on catch or risk."
             does = ", but ".join(_joined(parts) for parts in (good, bad) if parts)
             return f"Compared with the baseline (“{self.baseline}”), {listed(others.index)} {does}."
-        better = gains.index[(gains > 0).any(axis=1) & (gains >= 0).all(axis=1)]
+        better = better_without_loss(gains)
         if not len(better):
             return f"No strategy clearly improves on {baseline}, in catch or risk without giving something up."
         verb = "does" if len(better) == 1 else "do"

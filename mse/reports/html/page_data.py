@@ -12,13 +12,14 @@ import xarray as xr
 from mse.metrics.performance.definitions import Metric
 from mse.metrics.performance.pooling import POOLED, pooled_if
 from mse.metrics.performance.quantile_bands import Ensemble
-from mse.metrics.performance.summary import Scores, summarize
+from mse.metrics.performance.summary import Scores, summary_table
 from mse.metrics.performance.trajectories import Trajectories
-from mse.metrics.ranking.comparison import compare
+from mse.metrics.ranking.comparison import compare_strategies
 from mse.metrics.ranking.limits import Limit
 from mse.reports.html.findings import OUTCOMES, Findings
 from mse.reports.html.scorecard import ModelView, cells_of, verdicts_of
 from mse.reports.html.yearly import chart_data
+from mse.reports.text.comparison import worded_comparison
 from mse.reports.text.measures import Measure, measure_of
 
 SHORT_WINDOW = 10
@@ -62,7 +63,6 @@ class PageData:
     summary: pd.DataFrame
     metrics: Sequence[Metric]
     limits: Sequence[Limit]
-    limit_texts: Sequence[str]
     views: Sequence[ModelView]
     spans: Sequence[Span]
     units: str | None
@@ -80,8 +80,11 @@ class PageData:
         if not self.limits and not (models.finished_everywhere().any() and {"catch", "b35"} <= set(models.arrays)):
             return [None] * len(self.spans)
         limited = [metric for metric in self.metrics if any(limit.metric == metric.name for limit in self.limits)]
-        options: dict[str, Any] = {"units": self.units, "extra_metrics": limited, "pooled": self.pooled}
-        return [compare(self.result, self.limit_texts, years=span, **options) for span in self.spans]
+        comparisons: list[pd.DataFrame | None] = []
+        for window in map(self._trajectories, self.spans):
+            numbers = compare_strategies(self.result, window, self.limits, extra_metrics=limited, pooled=self.pooled)
+            comparisons.append(worded_comparison(numbers, self.result, window, self.limits))
+        return comparisons
 
     def for_scripts(self) -> dict[str, Any]:
         """Lists are by window, then view, then strategy, except in the part from `chart_data`."""
@@ -117,9 +120,8 @@ class PageData:
     def _table(self, span: Span, metrics: Sequence[Metric], pooled: bool) -> pd.DataFrame:
         summary, baseline = self.summary, self.summary.attrs["baseline"]
         if span != self.spans[0] or pooled:
-            summary = summarize(
-                self.result, years=span, units=self.units, baseline=baseline, metrics=metrics, pooled=pooled
-            )
+            models = self._trajectories(span)
+            summary = summary_table(self.result, models, baseline=baseline, metrics=metrics, pooled=pooled)
         table = summary.set_index("strategy")
         table.attrs = {}  # or pandas would copy them with every column that is read
         return table

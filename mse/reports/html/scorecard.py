@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse.metrics.ranking.limits import Limit
+from mse.metrics.ranking.limits import Limit, breach
 from mse.metrics.uncertainty.intervals import margins, sign_of_difference
 from mse.reports.html.embedding import rounded
+from mse.reports.text.limits import RELATIONS
 from mse.reports.text.measures import Measure
 
 
@@ -63,21 +64,14 @@ def cells_of(rows: pd.DataFrame, measure: Measure, limits: Sequence[Limit]) -> l
         rounded(measure.scale * margins(rows, name)),
         map(measure.text, values.tolist(), errors.tolist()),
         sign_of_difference(rows, name),
-        (_breach(own, *case) for case in zip(values, errors, rows["replicates"], strict=True)),
+        (breach(own, *case) for case in zip(values, errors, rows["replicates"], strict=True)),
         map(measure.difference, *(part.tolist() for part in differences)),
         strict=True,
     )
     return [
-        Cell(value, reach, text, error, words[sign], breach, difference)
-        for value, reach, (text, error), sign, breach, difference in columns
+        Cell(value, margin, text, error, words[sign], on_limits, difference)
+        for value, margin, (text, error), sign, on_limits, difference in columns
     ]
-
-
-def _breach(limits: Sequence[Limit], value: float, error: float, replicates: int) -> str:
-    failed = [limit for limit in limits if replicates and not limit.met_by(value)]
-    if not failed:
-        return ""
-    return "close" if all(limit.too_close(value, error, replicates) for limit in failed) else "fails"
 
 
 def verdicts_of(comparison: pd.DataFrame | None, measures: Mapping[str, Measure]) -> list[Verdict]:
@@ -99,4 +93,4 @@ def verdicts_of(comparison: pd.DataFrame | None, measures: Mapping[str, Measure]
 
 def limit_text(limit: Limit, measure: Measure) -> str:
     bound = np.format_float_positional(measure.scale * limit.bound, precision=10, trim="-")
-    return f"{measure.title} {limit.relation_in_words} {bound}{'%' * measure.is_percent}"
+    return f"{measure.title} {RELATIONS[limit.relation]} {bound}{'%' * measure.is_percent}"

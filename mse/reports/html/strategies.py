@@ -10,7 +10,7 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.files.atomic import check_writable
-from mse.metrics.performance.summary import HEADLINE, choose_metrics, summarize
+from mse.metrics.performance.summary import HEADLINE, choose_metrics, summary_table
 from mse.metrics.performance.trajectories import Trajectories, as_list, check_names
 from mse.metrics.performance.user_metrics import MetricChoice
 from mse.metrics.performance.window import Years
@@ -23,6 +23,7 @@ from mse.reports.html.page import render_page, write_text
 from mse.reports.html.page_data import PageData, views_of, windows_of
 from mse.reports.html.scorecard import Cell, limit_text
 from mse.reports.text import summary as summary_text
+from mse.reports.text.comparability import COMPARABILITY, comparability_notes
 from mse.reports.text.comparison import worst_cases
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.measures import is_offered
@@ -75,12 +76,13 @@ def write_report(
     }
     parsed, baseline = parse_limits(limits), models.strategies[0] if baseline is None else baseline
     added = metrics_of(parsed, extra_metrics)
-    summary = summarize(result, last=last, years=years, units=units, baseline=baseline, extra_metrics=added)
+    summary = summary_table(result, models, baseline=baseline, extra_metrics=added)
+    summary.attrs[COMPARABILITY] = comparability_notes(result, models)
     common = {
         "run": run,
         "ranking": ranking_section(result, summary),
         "warnings": [*summary_faults(summary), *_cautions(summary)],
-        "comparability": summary.attrs["unlike"],
+        "comparability": summary.attrs[COMPARABILITY],
         "rerun": rerun_commands(Path(result.encoding.get("source", "RESULT.nc")).name, options) + " --pooled" * pooled,
     }
     stock = f": {run['stock']}" if run["stock"] else ""
@@ -91,9 +93,7 @@ def write_report(
             for metric in choose_metrics(models, None, added)
             if metric in added or (is_offered(metric.name) and summary[metric.name].notna().any())
         ]
-        content = PageData(
-            result, summary, metrics, parsed, limits, views_of(models, pooled), list(windows), units, pooled
-        )
+        content = PageData(result, summary, metrics, parsed, views_of(models, pooled), list(windows), units, pooled)
         values = _scripted(content, list(windows.values()), strategies) | _explained(content, models, run)
         page = render_page("report.html.jinja", title=f"Management strategy evaluation{stock}", **common, **values)
     else:

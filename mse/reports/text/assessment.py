@@ -1,99 +1,49 @@
-"""What an assessment found, and the same as text."""
+"""What an assessment found, as text."""
 
-import json
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
 
 import pandas as pd
 
 from mse.assessment.diagnostics.random_index import p_value
 from mse.assessment.diagnostics.retrospective import mohns_rho
-from mse.files.notebook import html_summary
-from mse.population.status import StockStatus
+from mse.metrics.skill.assessment_fit import CLEARLY_WORSE, index_rank, largest_gradient
 from mse.reports.text.formats import format_table, format_text, number
 from mse.stock.described import AnySettings
 from mse.stock.settings.tiers import in_tier
-from mse.stock.tables.table_folder import years_used_json, years_used_text
+from mse.stock.tables.table_folder import years_used_text
 
 RECENT_YEARS = 10
-CLEARLY_WORSE = 2  # units of the objective
-LISTED_IN_JSON = ("reweighting", "retrospective", "jitter", "optima", "profiles", "index_test", "projections")
+
+Sections = dict[str, tuple[str, pd.DataFrame]]
 
 
-@dataclass(frozen=True)
-class Assessment:
-    """The result of `mse.assess`. `tables` holds a DataFrame for each CSV file, under the file's name."""
-
-    settings: AnySettings = field(repr=False)
-    status: StockStatus = field(repr=False)
-    objective: float
-    evaluations: int  # of the gradient in the main fit, its Hessian included
-    faults: list[str]  # why it did not converge
-    warnings: list[str]
-    tables: dict[str, pd.DataFrame] = field(repr=False)
-    input_warnings: list[str] = field(default_factory=list, repr=False)  # those of `warnings` that precede the fit
-
-    @property
-    def converged(self) -> bool:
-        return not self.faults
-
-    def to_dict(self) -> dict[str, Any]:
-        """The keys of `mse assess --format json`."""
-        tables = self.tables
-        found: dict[Any, Any] = {"stock": self.settings.name, "converged": self.converged, "faults": self.faults}
-        found |= {"warnings": self.warnings, "objective": self.objective, "max_gradient": self._max_gradient}
-        found |= {"evaluations": self.evaluations, "advice_year": self.settings.last_year + 1, "tier": self.status.tier}
-        for point in tables["reference_points"].itertuples():
-            found |= {point.quantity: point.value, f"{point.quantity}_se": point.se}
-        found |= tables["time_series"].to_dict("list") | {"terms": dict(tables["objective"].to_numpy())}
-        if "years_used" in tables:
-            found |= years_used_json(tables["years_used"])
-        if "retrospective" in tables:
-            found["mohns_rho"] = mohns_rho(tables["retrospective"])
-            found["mohns_rho_survey"] = mohns_rho(tables["retrospective"], "survey_error")
-        if "index_test" in tables:
-            found["index_p_value"] = p_value(tables["index_test"])
-        return found | {name: tables[name].to_dict("records") for name in LISTED_IN_JSON if name in tables}
-
-    def format(self, format: Literal["table", "json"] = "table") -> str:
-        """What `mse assess` prints."""
-        if format == "json":
-            strict = json.loads(json.dumps(self.to_dict()), parse_constant=lambda _: None)  # no NaN or infinity
-            return json.dumps(strict, indent=1) + "\n"
-        parts = [format_text(verdict(self), "table")]
-        if self.input_warnings:  # so that saved output cannot look sound without them
-            lines = ["These numbers rest on input that needs a look:", *(f"- {line}" for line in self.input_warnings)]
-            parts.append("".join(format_text(line, "table") for line in lines))
-        for heading, table in sections(self).values():
-            parts.append(format_text(heading, "table") + ("" if table.empty else format_table(table)))
-        return "\n".join(parts)
-
-    def _repr_html_(self) -> str:
-        heading, advice = sections(self)["advice"]
-        return html_summary(f"{verdict(self)} {heading}:", advice, self.warnings)
-
-    @property
-    def _max_gradient(self) -> float:
-        return float(self.tables["parameters"]["gradient"].abs().max())
+def format_assessment(verdict: str, input_warnings: Sequence[str], sections: Sections) -> str:
+    parts = [format_text(verdict, "table")]
+    if input_warnings:  # so that saved output cannot look sound without them
+        lines = ["These numbers rest on input that needs a look:", *(f"- {line}" for line in input_warnings)]
+        parts.append("".join(format_text(line, "table") for line in lines))
+    for heading, table in sections.values():
+        parts.append(format_text(heading, "table") + ("" if table.empty else format_table(table)))
+    return "\n".join(parts)
 
 
-def verdict(assessment: Assessment) -> str:
-    settings, count = assessment.settings, len(assessment.tables["parameters"])
+def verdict_of(settings: AnySettings, objective: float, faults: Sequence[str], parameters: pd.DataFrame) -> str:
+    """Whether the fit converged, which it did if it has no `faults`."""
     title = f"{settings.name}, {settings.first_year}-{settings.last_year}"
-    if not assessment.converged:
-        return f"{title}: NOT CONVERGED, because {' and '.join(assessment.faults)}. Do not use these numbers."
+    if faults:
+        return f"{title}: NOT CONVERGED, because {' and '.join(faults)}. Do not use these numbers."
     return (
-        f"{title}: converged, with {count} parameters, objective {assessment.objective:.3f}, largest gradient "
-        f"{assessment._max_gradient:.1e} and a positive-definite Hessian."
+        f"{title}: converged, with {len(parameters)} parameters, objective {objective:.3f}, largest gradient "
+        f"{largest_gradient(parameters):.1e} and a positive-definite Hessian."
     )
 
 
-def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
+def sections_of(settings: AnySettings, tier: int, tables: dict[str, pd.DataFrame]) -> Sections:
     """A heading and a short table for each part of the findings, for the terminal and the report alike."""
-    tables, year = assessment.tables, assessment.settings.last_year + 1
+    year = settings.last_year + 1
     points = tables["reference_points"].set_index("quantity")[["meaning", "value", "se", "unit"]]
-    points = points if "female" in assessment.settings.sexes else points.drop("ofl_female_discards")
+    points = points if "female" in settings.sexes else points.drop("ofl_female_discards")
     points = points.reset_index(drop=True).assign(se=[number(se) if se >= 0 else "" for se in points["se"]])
     recent = tables["time_series"].tail(RECENT_YEARS)[["year", "mmb", "mmb_se", "fishing_mortality", "recruitment"]]
     found = {
@@ -107,7 +57,7 @@ def sections(assessment: Assessment) -> dict[str, tuple[str, pd.DataFrame]]:
         ),
     }
     found |= {name: describe(tables) for name, describe in _DIAGNOSTICS.items() if name in tables}
-    named = partial(in_tier, tier=assessment.status.tier)
+    named = partial(in_tier, tier=tier)
     return {name: (named(heading), table.rename(columns=named)) for name, (heading, table) in found.items()}
 
 
@@ -155,10 +105,10 @@ def _profiles(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
 
 def _index_test(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
     fits = tables["index_test"]
-    rise = fits["objective_above_real"][fits["converged"]]
+    rank = index_rank(fits)
     return (
-        f"The recruitment index fits better than {(rise > 0).sum()} of {len(rise)} random ones "
-        f"(p = {number(p_value(fits))}), and by {CLEARLY_WORSE} units or more than {(rise >= CLEARLY_WORSE).sum()}.",
+        f"The recruitment index fits better than {rank.worse} of {rank.converged} random ones "
+        f"(p = {number(p_value(fits))}), and by {CLEARLY_WORSE} units or more than {rank.clearly_worse}.",
         pd.DataFrame(),
     )
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from mse.metrics.skill.forecast_scores import count_outside
 from mse.reports.text.formats import Format, format_table, format_text, number
 
 _SHOWN = {"operating_model": "Operating model", "strategy": "Strategy", "series": "Series", "year": "Year"}
@@ -22,8 +23,8 @@ def verdicts(table: pd.DataFrame) -> list[str]:
     reference = new[new["set"] == "reference"]
     cases, lines = "reference cases" if 0 < len(reference) < len(new) else "cases", []
     for (year, series), rows in (reference if len(reference) else new).groupby(["year", "series"], sort=False):
-        sides = {"below": (rows["observed"] < rows["low"]).sum(), "above": (rows["observed"] > rows["high"]).sum()}
-        found = " and ".join(f"{side} it in {count}" for side, count in sides.items() if count)
+        sides = zip(("below", "above"), count_outside(rows), strict=True)
+        found = " and ".join(f"{side} it in {count}" for side, count in sides if count)
         outcome = f"OUTSIDE the 90% interval: {found} of" if found else "inside the 90% interval in all"
         lines.append(f"{year}: {series} ({number(rows['observed'].iloc[0])}) fell {outcome} {len(rows)} {cases}.")
     return lines

@@ -1,9 +1,45 @@
 """A comparison of strategies, for reading."""
 
-import pandas as pd
+from collections.abc import Sequence
 
-from mse.reports.text.formats import Format, format_table, format_text, with_error
+import pandas as pd
+import xarray as xr
+
+from mse.files.notebook import BriefTable
+from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.ranking.limits import Limit
+from mse.reports.text.comparability import COMPARABILITY, comparability_notes
+from mse.reports.text.formats import Format, format_section, format_table, with_error
+from mse.reports.text.limits import failures_in_words, limit_in_words
 from mse.reports.text.sets import set_notes, where_limits_apply
+
+
+def worded_comparison(
+    numbers: pd.DataFrame, result: xr.Dataset, models: Trajectories, limits: Sequence[Limit]
+) -> pd.DataFrame:
+    """The table from `compare_strategies`, with its limits, its failures and its notes in words."""
+    table = numbers.copy()
+    if limits:
+        table["fails"] = [failures_in_words(failures) for failures in numbers["fails"]]
+    table.attrs["limits"] = [models.worded(limit_in_words(limit)) for limit in limits]
+    table.attrs[COMPARABILITY] = comparability_notes(result, models)
+    return _brief(table)
+
+
+def _brief(table: pd.DataFrame) -> pd.DataFrame:
+    """The same table, of which a notebook shows only the main columns."""
+    worst = "Pooled" if table.attrs["pooled"] else "Worst"
+    headings = {
+        "strategy": "Strategy",
+        "worst_catch": f"{worst}: {table.attrs['catch']}",
+        "worst_catch_se": "SE of catch",
+        "worst_risk": f"{worst}: {table.attrs['risk']}",
+        "worst_risk_se": "SE of risk",
+        "passes": "Meets the limits",
+        "too_close": "Too close to call",
+    }
+    notes = [*(f"Limit: {limit}." for limit in table.attrs["limits"]), *table.attrs[COMPARABILITY]]
+    return BriefTable.of(table, f"Across operating models, {table.attrs['window']}", headings, notes)
 
 
 def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +80,7 @@ def comparison_legend(comparison: pd.DataFrame) -> list[str]:
         f"A strategy is beaten if another is no worse on either {where}, and somewhere better.",
         *set_notes(comparison.attrs),
         *(on_limits if limits else []),
-        *comparison.attrs.get("unlike", ()),
+        *comparison.attrs.get(COMPARABILITY, ()),
     ]
 
 
@@ -57,6 +93,5 @@ def worst_cases(comparison: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 def format_comparison(comparison: pd.DataFrame, format: Format = "table") -> str:
     if format not in ("table", "markdown"):
         return format_table(comparison, format)
-    legend = "".join(format_text(line, format) for line in comparison_legend(comparison))
-    heading = format_text(f"Across operating models, {comparison.attrs['window']}", format, heading=True)
-    return "\n".join([heading, format_table(comparison_table(comparison), format), legend])
+    heading = f"Across operating models, {comparison.attrs['window']}"
+    return format_section(heading, comparison_table(comparison), comparison_legend(comparison), format)

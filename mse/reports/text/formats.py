@@ -5,6 +5,7 @@ import json
 import math
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal, TextIO, get_args
 
@@ -42,6 +43,12 @@ def format_text(text: str, format: Format, *, heading: bool = False) -> str:
     if format == "markdown":
         return ("### " if heading else "") + markdown_text(printable(text)) + "\n"
     return printable(text) + "\n"
+
+
+def format_section(heading: str, table: pd.DataFrame, notes: Iterable[str], format: Format) -> str:
+    """A table under its heading, and then a line for each note, for a terminal or Markdown."""
+    lines = "".join(format_text(note, format) for note in notes)
+    return "\n".join([format_text(heading, format, heading=True), format_table(table, format), lines])
 
 
 def printable(text: str) -> str:

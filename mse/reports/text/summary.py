@@ -8,6 +8,7 @@ import pandas as pd
 from mse.metrics.performance.summary import HEADLINE, year_span
 from mse.metrics.performance.units import named_for_tier
 from mse.reports.text.assumptions import ranking_blocks
+from mse.reports.text.comparability import COMPARABILITY
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.formats import Format, format_table, format_text, with_error, with_interval
 from mse.reports.text.sets import model_heading, set_notes
@@ -107,6 +108,6 @@ def _notes(summary: pd.DataFrame) -> list[str]:
         *set_notes(summary.attrs),
         *shortfall_notes(summary),
         *currency_notes(summary),
-        *summary.attrs.get("unlike", ()),
+        *summary.attrs.get(COMPARABILITY, ()),
         *summary_faults(summary),
     ]

@@ -1,14 +1,11 @@
-"""A yield curve, for reading and as files."""
+"""A yield curve, for reading."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 
-from mse.files.atomic import replacing
-from mse.reports.text.formats import Format, format_table, format_text, write_csv
+from mse.reports.text.formats import Format, format_section, format_table
 
-FILES = TABLE, FIGURE = "yield.csv", "yield.png"
 _ROUND_F = (0, 0.1, 1, 10, 100)
 _SHOWN = {
     "f": "F",
@@ -32,13 +29,4 @@ def format_yield_curve(curve: pd.DataFrame, format: Format = "table") -> str:
         f"Yield is retained catch per male recruit. Mean recruitment is {facts['mean_recruitment']:.4g} million.",
         *(f"No F up to {curve['f'].max():g} reaches {name}." for name, f in facts["points"].items() if math.isinf(f)),
     ]
-    heading = format_text(f"Equilibrium per recruit: {facts['stock']}", format, heading=True)
-    return "\n".join([heading, format_table(shown, format), "".join(format_text(note, format) for note in notes)])
-
-
-def write_yield_curve(curve: pd.DataFrame, folder: Path) -> None:
-    from mse.reports.figures.yield_curve import plot_yield_curve  # Matplotlib is slow to import
-
-    with replacing(folder / FIGURE) as figure, replacing(folder / TABLE) as table:
-        plot_yield_curve(curve).savefig(figure, format="png", dpi=130)
-        write_csv(curve, table)
+    return format_section(f"Equilibrium per recruit: {facts['stock']}", shown, notes, format)

@@ -9,6 +9,7 @@ import xarray as xr
 from mse.errors import RunError
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.goals import Goals
+from mse.reports.text.limits import misses_in_words
 from mse.runner.batches import Batches
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
@@ -54,7 +55,7 @@ def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, pro
             row |= evaluation.columns(prefix)
             if prefix == "check_":
                 row |= {"check_passes": evaluation.passes, "check_too_close": evaluation.too_close}
-                row["check_note"] = "; ".join(evaluation.missed)
+                row["check_note"] = misses_in_words(evaluation)
     return Check(scenario, result, columns)
 
 

@@ -12,6 +12,7 @@ from mse.errors import InputError, RunError
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.goals import Evaluation, Goals, Values, front
 from mse.metrics.uncertainty.resampling import standard_error
+from mse.reports.text.limits import misses_in_words
 from mse.reports.text.search import COMPLETE, FAILED, STOPPED, settings_text
 from mse.runner.batches import Batches
 from mse.runner.plan import make_plan
@@ -144,7 +145,7 @@ class Trials:
         evaluation = self.goals.evaluate(values, self._yardsticks[replicates], replicates)
         trial = replace(trial, early=trial.early or evaluation, fits_failed=fits_failed)
         is_final = replicates == self.scenario.replicates
-        return replace(trial, final=evaluation, note="; ".join(evaluation.missed)) if is_final else trial
+        return replace(trial, final=evaluation, note=misses_in_words(evaluation)) if is_final else trial
 
 
 def _failed(trial: Trial, error: Exception) -> Trial:
@@ -167,7 +168,7 @@ def hopeless(early: Evaluation, earlier: Sequence[Trial]) -> str:
     for excess, others in zip(early.excess, nearest_early.swapaxes(0, 1), strict=True):
         allowed = others[others[:, 0].argmax()] if others[:, 0].max() > 0 else np.zeros_like(excess)
         if _is_clear(excess - allowed, 1, early.replicates):
-            return f"Clearly beyond a limit: {'; '.join(early.missed)}"
+            return f"Clearly beyond a limit: {misses_in_words(early)}"
     for rival in on_front(earlier):
         assert rival.early is not None
         with np.errstate(invalid="ignore"):  # two infinite values have no difference

@@ -94,7 +94,8 @@ def optimize(
     total = size.trials * len(families)
     work = total * len(reference.operating_models) * loaded.replicates * loaded.years
     with batches(jobs, scheduler, folder and folder / TRIALS_FILE, work) as runs:
-        runner, done = Trials(reference, goals, runs, last), []
+        runner = Trials(reference, goals, runs, last)
+        done = []
         with showing_progress(0, total, progress, "trials") as show:
             for trial in (trial for family in families for trial in runner.search(family, size.trials)):
                 done.append(trial)

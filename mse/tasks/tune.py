@@ -58,7 +58,8 @@ def tune(
         step: The answer's precision. By default a power of ten, at most 1% of the range.
         pooled: Meet the target on the weighted reference set instead. Robustness models appear only in the check.
     """
-    limits, (low, high) = parse_limits(target), between
+    limits = parse_limits(target)
+    low, high = between
     _check_request(limits, low, high, find, step, last)
     metrics = [*metrics_of(limits, extra_metrics), *map(find_metric, SHOWN)]
     loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)
@@ -104,7 +105,8 @@ def tune(
     conclusion = [*_answer(search, parameter, value, end, goal), _verdict(trials[value], check, limits)]
     if robustness := tuple(model for model in loaded.operating_models if model.options.set == "robustness"):
         shown = trial(value, loaded.seed + 1, replace(loaded, operating_models=robustness))
-        attributes, check = check.attrs, pd.concat([check, shown.drop(columns="set")], ignore_index=True)
+        attributes = check.attrs
+        check = pd.concat([check, shown.drop(columns="set")], ignore_index=True)
         check.attrs = attributes
         conclusion += set_notes({"robustness": [model.label for model in robustness]})
     return Tuning(label, parameter, value, tried, check, conclusion)

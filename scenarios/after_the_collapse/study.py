@@ -16,8 +16,11 @@ from scenarios.after_the_collapse.figures import IN_FORCE, trajectories
 from scenarios.after_the_collapse.scores import Scores, years_since_die_off
 from scenarios.paper import Paper, count_fits, number, percent
 
-OFFICIAL, DIE_OFFS, POOLED = "official-fit", "die-offs", "pooled"
-CONVERGED, YEARS_AFTER = 0.99, 3
+OFFICIAL = "official-fit"
+DIE_OFFS = "die-offs"
+POOLED = "pooled"
+CONVERGED = 0.99
+YEARS_AFTER = 3
 SERIES = {"survey_mmb": "Mature males", "survey_fmb": "Mature females", "survey_large_males": "Large males"}
 # The rebuilding plan's median years (Amendment 53), as the draft assessment of September 2026 quotes them.
 PLAN = {(POOLED, "no-fishing"): 2029, (POOLED, "state"): 2029, (DIE_OFFS, "no-fishing"): 2034}
@@ -39,13 +42,15 @@ def reproduce(
     out: Path, replicates: int | None = None, jobs: int | None = None, seed: int | None = None, data: Path | None = None
 ) -> pd.DataFrame:
     """The rule in force for snow crab, in futures that have been tested against real surveys."""
-    paper, scenario = Paper(__package__, out), bundled_scenario()
+    paper = Paper(__package__, out)
+    scenario = bundled_scenario()
     scenario["replicates"] = replicates or scenario["replicates"]
     scenario |= {} if seed is None else {"seed": seed}
     tested = validation.stored() if data is None else validation.computed(scenario, data, jobs)
 
     result = mse.run(scenario, jobs=jobs)
-    pooled, each = Scores(result, IN_FORCE, pooled=True), Scores(result, IN_FORCE)
+    pooled = Scores(result, IN_FORCE, pooled=True)
+    each = Scores(result, IN_FORCE)
     pooled.record(paper, "Reference set")
     each.record(paper, "Each future")
     reference = [label for label, model in scenario["operating_models"].items() if "set" not in model]
@@ -83,12 +88,15 @@ def reproduce(
 
 def _rebuilding(paper: Paper, result: xr.Dataset, pooled: Scores, each: Scores) -> pd.DataFrame:
     chances = pd.concat([mse.rebuilding(result, pooled=True), mse.rebuilding(result)])
-    chances, rows = chances.set_index(["operating_model", "strategy", "year"]).sort_index(), []
+    chances = chances.set_index(["operating_model", "strategy", "year"]).sort_index()
+    rows = []
     by = min(PLAN[POOLED, "no-fishing"], pooled.last_year)
     for future, scores in ((POOLED, pooled), (DIE_OFFS, each)):
         for strategy in ("no-fishing", IN_FORCE, "state"):
-            plan, row = PLAN.get((future, strategy), math.nan), chances.loc[future, strategy, by]
-            year, se = row["year_rebuilt"], row["year_rebuilt_se"]
+            plan = PLAN.get((future, strategy), math.nan)
+            row = chances.loc[future, strategy, by]
+            year = row["year_rebuilt"]
+            se = row["year_rebuilt_se"]
             agrees = None if math.isnan(plan) else bool(abs(year - plan) <= 1)
             paper.compare(
                 "Rebuilding", "year_rebuilt", plan, year, se, operating_model=future, strategy=strategy, agrees=agrees
@@ -110,7 +118,8 @@ def _overestimates(paper: Paper, result: xr.Dataset) -> list[float]:
     """Median of estimated over true MMB: before any die-off, and at each of the first surveys after one."""
     runs, calmer = (result.sel(operating_model=name, strategy=IN_FORCE) for name in (DIE_OFFS, OFFICIAL))
     since = years_since_die_off(runs["natural_mortality"].values, calmer["natural_mortality"].values)
-    ratios, medians = (runs["mmb_est"] / runs["mmb"]).values, []
+    ratios = (runs["mmb_est"] / runs["mmb"]).values
+    medians = []
     for after in range(YEARS_AFTER + 1):
         medians.append(float(np.median(ratios[since == after])) if (since == after).any() else math.nan)
         name = f"mmb_est_over_mmb_{after}_surveys_after"

@@ -9,7 +9,8 @@ import pandas as pd
 import mse
 
 CALM = "calm"
-HINDCAST, CHECK = "hindcast_scores.csv", "check_2026.csv"
+HINDCAST = "hindcast_scores.csv"
+CHECK = "check_2026.csv"
 CHECK_REPLICATES = 400
 
 

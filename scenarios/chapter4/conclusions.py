@@ -23,7 +23,8 @@ from scenarios.chapter4.experiment import (
 from scenarios.chapter4.tables import LABELS, aicc_difference, printed_case
 from scenarios.paper import number, percent, resolved, verdict, with_error
 
-RISES, FALLS = 1, -1
+RISES = 1
+FALLS = -1
 LAST_F35_BIAS = -0.05  # section 4.3.1
 MODELS = {STEADY: "Beverton-Holt", REGIME: "regimes", OSCILLATING: "oscillating control"}
 CHANGES = [
@@ -51,7 +52,8 @@ class Conclusion(NamedTuple):
 
 def _signed(value: float, se: float, sign: int, printed: float = math.nan) -> str:
     """The verdict on a claim that a number has this sign, and, if the source prints one, about its size."""
-    effect, printed = value * sign, printed * sign
+    effect = value * sign
+    printed = printed * sign
     if abs(effect) <= 2 * se and effect + 2 * se < printed:
         return "**Not found**"
     return resolved(effect, 2 * se) + (", at under half the printed size" if 2 * se < effect < printed / 2 else "")
@@ -72,8 +74,10 @@ def on_regime_based(summary: pd.DataFrame) -> pd.DataFrame:
 
 def _change(summary: pd.DataFrame, model: str, strategy: str, metric: str, sign: int, claim: str) -> Conclusion:
     """Every metric here is positive except a bias, which is judged by its distance from zero."""
-    old, new = metrics_of(summary, model, STATUS_QUO), metrics_of(summary, model, strategy)
-    change, digits = abs(new[metric]) - abs(old[metric]), 2 if "catch" in metric else 3
+    old = metrics_of(summary, model, STATUS_QUO)
+    new = metrics_of(summary, model, strategy)
+    change = abs(new[metric]) - abs(old[metric])
+    digits = 2 if "catch" in metric else 3
     # Pairing cancels shared error only while both lie on the same side of zero.
     se = new[f"{metric}_diff_se"] if old[metric] * new[metric] >= 0 else old[f"{metric}_se"] + new[f"{metric}_se"]
     printed = abs(_printed(model, strategy, metric)) - abs(_printed(model, STATUS_QUO, metric))
@@ -119,7 +123,8 @@ def _status_quo(experiment: Experiment) -> Iterator[Conclusion]:
         yield Conclusion(f"{claim} ({printed:+.2f})", finding, _signed(bias, se, sign, printed))
     for strategy, sign, regime in ((STATUS_QUO, FALLS, "low"), (REGIME_BASED, RISES, "high")):
         case = metrics_of(summary, REGIME, strategy)
-        high, low = case["p_overfishing_high"], case["p_overfishing_low"]
+        high = case["p_overfishing_high"]
+        low = case["p_overfishing_low"]
         se = math.hypot(case["p_overfishing_high_se"], case["p_overfishing_low_se"])
         printed_high, printed_low = (_printed(REGIME, strategy, f"p_overfishing_{name}") for name in ("high", "low"))
         yield Conclusion(
@@ -131,7 +136,8 @@ def _status_quo(experiment: Experiment) -> Iterator[Conclusion]:
 
 
 def _survey_rules(experiment: Experiment) -> Iterator[Conclusion]:
-    current, fixed = metrics_of(experiment.summary, STEADY, STATUS_QUO), best_rate(experiment)
+    current = metrics_of(experiment.summary, STEADY, STATUS_QUO)
+    fixed = best_rate(experiment)
     holding = experiment.appendix.query("table == 'App.4.2' and rule == 'hold-steady'")
     held = holding.iloc[holding["catch_mean_median"].argmax()]
     for case, metric, sign, claim in (

@@ -8,7 +8,8 @@ import mse
 
 
 def test_a_fan_chart_draws_the_median_and_leaves_matplotlibs_settings_alone():
-    result, before = random_result(["$a_$"]), dict(matplotlib.rcParams)
+    result = random_result(["$a_$"])
+    before = dict(matplotlib.rcParams)
     figure = mse.plot_trajectories(result, "catch")
     figure.savefig(io.BytesIO(), format="png")
     (median,) = [line for line in figure.axes[0].lines if line.get_label() == "Median"]

@@ -24,7 +24,8 @@ def by_replicate(trajectories: Trajectories, metrics: Sequence[Metric]) -> dict[
     values = {metric.name: np.full(shape, np.nan) for metric in metrics}
     for at in np.ndindex(shape[:2]):
         case = trajectories.operating_models[at[0]], trajectories.strategies[at[1]]
-        window, finished = trajectories.of(*case).during(trajectories.window), trajectories.finished(*case)
+        window = trajectories.of(*case).during(trajectories.window)
+        finished = trajectories.finished(*case)
         runs = _OneAtATime(window.variables, window.years, window.past)
         for metric in metrics if finished.any() else ():
             with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN

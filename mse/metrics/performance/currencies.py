@@ -11,7 +11,8 @@ IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
 
 def mismatched_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:
     """The pairs of operating model and strategy whose currencies differ, from a result's attributes."""
-    scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "the stock's")
+    scenario = stored_keys(attributes)
+    stock = attributes.get("stock_currency", "the stock's")
     pairs = set()
     for model, truth in scenario.get("operating_models", {}).items():
         underlying = _changed(truth, "truth") or stock
@@ -24,7 +25,8 @@ def mismatched_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]
 
 def true_currencies(attributes: Mapping[Any, Any]) -> dict[str, str]:
     """The males that each operating model counts: "mature", or the size in mm that they are over."""
-    scenario, stock = stored_keys(attributes), attributes.get("stock_currency", "mature")
+    scenario = stored_keys(attributes)
+    stock = attributes.get("stock_currency", "mature")
     return {
         model: _name(truth.get("currency") or _changed(truth, "truth") or stock)
         for model, truth in scenario.get("operating_models", {}).items()

@@ -102,7 +102,8 @@ def _level(variable: str, label: str, meaning: str) -> list[Metric]:
     ]
 
     def metric(suffix: str, heading: str, description: str, statistic: Callable) -> Metric:
-        name, heading = f"{variable}_{suffix}", heading.format(label) + " (kt)"
+        name = f"{variable}_{suffix}"
+        heading = heading.format(label) + " (kt)"
         return Metric(
             name, heading, description.format(meaning), lambda runs: statistic(runs, runs[variable]), (variable,)
         )

@@ -16,7 +16,8 @@ class Pooled(Trajectories):
 
     def __init__(self, models: Trajectories) -> None:
         vars(self).update(vars(models))
-        self.models, self.members = models, models.reference_set()
+        self.models = models
+        self.members = models.reference_set()
         self.operating_models = [POOLED]
 
     def reference_set(self) -> list[str]:
@@ -29,7 +30,8 @@ class Pooled(Trajectories):
     def of(self, operating_model: str, strategy: str, replicates: np.ndarray | None = None) -> Replicates:
         chosen = self.finished(operating_model, strategy) if replicates is None else replicates
         parts = [self.models.of(member, strategy, chosen) for member in self.members]
-        variables, past = _stacked([part.variables for part in parts]), _stacked([part.past for part in parts])
+        variables = _stacked([part.variables for part in parts])
+        past = _stacked([part.past for part in parts])
         # An estimate that one model cannot score must not pass for that of the whole set.
         if any((member, strategy) in self.mismatched_currencies for member in self.members):
             for name in variables.keys() & IN_A_CURRENCY:

@@ -30,7 +30,9 @@ class Ensemble:
     """One operating model, or the pooled reference set. Its rows are each member's replicates in turn."""
 
     def __init__(self, result: xr.Dataset, trajectories: Trajectories, operating_model: str) -> None:
-        self.result, self.trajectories, self.operating_model = result, trajectories, operating_model
+        self.result = result
+        self.trajectories = trajectories
+        self.operating_model = operating_model
         self.members = trajectories.weights if isinstance(trajectories, Pooled) else {operating_model: 1.0}
         self.replicates = trajectories.dataset.sizes["replicate"]
         self.weights = np.repeat(list(self.members.values()), self.replicates)

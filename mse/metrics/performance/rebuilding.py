@@ -19,11 +19,13 @@ def rebuilding(result: xr.Dataset, *, pooled: bool = False) -> pd.DataFrame:
     """
     trajectories = pooled_if(pooled, Trajectories(result))
     names = {int(year): f"p_rebuilt_by_{year}" for year in trajectories.years}
-    scores, rows = Scores(trajectories, choose_metrics(trajectories, ["year_rebuilt", *names.values()])), []
+    scores = Scores(trajectories, choose_metrics(trajectories, ["year_rebuilt", *names.values()]))
+    rows = []
     for model in trajectories.operating_models:
         for strategy in trajectories.strategies:
             finished = trajectories.finished(model, strategy)
-            values, count = scores.of(model, strategy, finished), int(finished.sum())
+            values = scores.of(model, strategy, finished)
+            count = int(finished.sum())
             case = {"operating_model": model, "strategy": strategy, "replicates": count}
             median = _with_error("year_rebuilt", values["year_rebuilt"], count)
             rows += [

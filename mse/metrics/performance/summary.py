@@ -136,7 +136,8 @@ def year_span(first: int, last: int) -> str:
 
 def _counts(trajectories: Trajectories, operating_model: str, strategy: str) -> dict[str, object]:
     finished = trajectories.finished(operating_model, strategy)
-    runs, replicates = trajectories.of(operating_model, strategy), int(finished.sum())
+    runs = trajectories.of(operating_model, strategy)
+    replicates = int(finished.sum())
     fits = [int(np.nansum(runs.variables.get(flag, 0))) for flag in ("assessed", "fit_failed")]
     window = trajectories.window
     counts = (operating_model, strategy, replicates, int(window[0]), int(window[-1]), max(fits), fits[1])
@@ -145,7 +146,8 @@ def _counts(trajectories: Trajectories, operating_model: str, strategy: str) -> 
 
 def _row(scores: Scores, operating_model: str, strategy: str) -> dict[str, object]:
     finished = scores.trajectories.finished(operating_model, strategy)
-    row, replicates = _counts(scores.trajectories, operating_model, strategy), int(finished.sum())
+    row = _counts(scores.trajectories, operating_model, strategy)
+    replicates = int(finished.sum())
     for name, values in scores.of(operating_model, strategy, finished).items():
         row |= {name: values[0], f"{name}_se": standard_error(values, replicates)}
     return row
@@ -156,12 +158,15 @@ def _differences(scores: Scores, operating_model: str, strategy: str, baseline: 
     both = scores.trajectories.finished(operating_model, strategy) & scores.trajectories.finished(
         operating_model, baseline
     )
-    reference, row = scores.of(operating_model, baseline, both), {}
+    reference = scores.of(operating_model, baseline, both)
+    row = {}
     for name, values in scores.of(operating_model, strategy, both).items():
         with np.errstate(invalid="ignore"):  # two infinite values have no difference
             difference = values - reference[name]
         error = standard_error(difference, both.sum())
         half_width = margin(error, both.sum())
-        row[f"{name}_diff"], row[f"{name}_diff_se"] = difference[0], error
-        row[f"{name}_diff_low"], row[f"{name}_diff_high"] = difference[0] - half_width, difference[0] + half_width
+        row[f"{name}_diff"] = difference[0]
+        row[f"{name}_diff_se"] = error
+        row[f"{name}_diff_low"] = difference[0] - half_width
+        row[f"{name}_diff_high"] = difference[0] + half_width
     return row

@@ -35,7 +35,8 @@ class Trajectories:
         if not len(self.years):
             raise InputError("This result has no projected years to summarise.")
         self.window = window_of(self.years, last, years)
-        self.units, self.tier = find_units(units), int(result.attrs.get("tier", 3))
+        self.units = find_units(units)
+        self.tier = int(result.attrs.get("tier", 3))
         self.units_name = units  # None unless the user named them
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly

@@ -12,7 +12,8 @@ NONE = "none"
 
 def assessments_used(result: xr.Dataset, trajectories: Trajectories) -> dict[str, str]:
     """The kind that each strategy really used. A rule that asks for no assessment gets none."""
-    tables, used = stored_keys(result.attrs).get("strategies", {}), {}
+    tables = stored_keys(result.attrs).get("strategies", {})
+    used = {}
     for position, strategy in enumerate(trajectories.strategies):
         table = tables.get(strategy, {})
         kind = table.get("assessment", "full")

@@ -98,16 +98,21 @@ def _add_worst(table: pd.DataFrame, name: str, values: np.ndarray, sign: int, mo
 def beaten_by(catch: np.ndarray, risk: np.ndarray) -> list[int | None]:
     """For each strategy, an unbeaten one that beats it, or None. The arrays are by (operating model, strategy)."""
     gains = np.vstack([catch, -risk])
-    ours, theirs = gains[:, :, None], gains[:, None, :]
+    ours = gains[:, :, None]
+    theirs = gains[:, None, :]
     beaten = np.asarray((theirs >= ours).all(axis=0) & (theirs > ours).any(axis=0))
     winners = beaten & ~beaten.any(axis=1)
     return [int(np.where(row, catch.mean(axis=0), -np.inf).argmax()) if row.any() else None for row in winners]
 
 
 def _verdicts(scores: Scores, limits: Sequence[Limit], shared: np.ndarray) -> pd.DataFrame:
-    trajectories, replicates, rows = scores.trajectories, int(shared.sum()), []
+    trajectories = scores.trajectories
+    replicates = int(shared.sum())
+    rows = []
     for strategy in trajectories.strategies:
-        fails, doubtful, clearly_fails = [], False, False
+        fails = []
+        doubtful = False
+        clearly_fails = False
         for limit in limits:
             failed_under = {}
             for operating_model in trajectories.reference_set():

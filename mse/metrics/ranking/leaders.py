@@ -14,7 +14,8 @@ def highest(scores: Scores, operating_model: str, metric: str, among: Sequence[s
     """The strategy with the highest value, and then every other that is not clearly below it on the same futures."""
     shared = np.all([scores.trajectories.finished(operating_model, name) for name in among], axis=0)
     values = {name: scores.of(operating_model, name, shared)[metric] for name in among}
-    order, replicates = sorted(among, key=lambda name: -values[name][0]), int(np.sum(shared))
+    order = sorted(among, key=lambda name: -values[name][0])
+    replicates = int(np.sum(shared))
 
     def trails(name: str) -> bool:
         gap = values[order[0]] - values[name]

@@ -51,11 +51,13 @@ class Limit:
         if not np.isfinite(value):
             return False
         half_width = margin(error, replicates)
-        low, high = value - half_width, value + half_width
+        low = value - half_width
+        high = value + half_width
         if self.is_on_probability:
             # Resampling cannot show a future that no replicate had. This is the exact binomial bound on their share.
             unseen = 1 - (1 - CONFIDENCE) ** (1 / replicates)
-            low, high = min(low, 1 - unseen), max(high, unseen)
+            low = min(low, 1 - unseen)
+            high = max(high, unseen)
         return bool(np.isnan(half_width) or low < self.bound < high)
 
 

@@ -55,7 +55,8 @@ def error_statistics(runs: Replicates) -> dict[str, np.ndarray]:
     for name in (*REFERENCE_POINTS, *HISTORIES):
         statistics[f"{name}_error"] = runs.median(relative_error(runs[f"{name}_est"], runs[name]))
     true = overfished(runs["mmb_history"], runs["first_b35"])
-    perceived, estimated = overfished(runs["mmb_history_est"], runs["first_b35_est"]), runs["mmb_history_est"] >= 0
+    perceived = overfished(runs["mmb_history_est"], runs["first_b35_est"])
+    estimated = runs["mmb_history_est"] >= 0
     for name, is_so in (
         ("p_overfished_history", true),
         ("p_false_overfished_history", perceived & ~true),

@@ -37,7 +37,8 @@ class Sample(NamedTuple):
     def crps(self, observed: float) -> float:
         """E|X - y| - E|X - X'| / 2, in logs (Gneiting and Raftery 2007)."""
         order = np.argsort(self.values)
-        errors, weights = np.log(np.maximum(self.values[order], SMALLEST) / observed), self.weights[order]
+        errors = np.log(np.maximum(self.values[order], SMALLEST) / observed)
+        weights = self.weights[order]
         return float(weights @ abs(errors) - (weights * (2 * np.cumsum(weights) - weights - 1)) @ errors)
 
 
@@ -62,7 +63,8 @@ def scores(forecasts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for series, every in forecasts.groupby("series", sort=False):
         for model, own in every.groupby("operating_model", sort=False):
-            made, covered = own[own["median"].notna()], int((~own["outside"]).sum())
+            made = own[own["median"].notna()]
+            covered = int((~own["outside"]).sum())
             errors, naive = (np.log(made[name].clip(SMALLEST) / made["observed"]) for name in ("median", "last_survey"))
             counts = {"forecasts": len(own), "failed": len(own) - len(made), "covered": covered}
             rows.append(

@@ -16,11 +16,14 @@ def _middle_ranks(total: np.ndarray) -> np.ndarray:
 
 def median_of_all(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """By resample, of values by (replicate, year). It finds the right block of the sorted values, then the value."""
-    flat, (replicates, resamples) = values.ravel(), counts.shape
+    flat = values.ravel()
+    replicates, resamples = counts.shape
     order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]
     if not len(order):
         return np.full(resamples, np.nan)
-    owners, size, every = order // values.shape[1], math.isqrt(len(order) // 4) + 1, np.arange(resamples)
+    owners = order // values.shape[1]
+    size = math.isqrt(len(order) // 4) + 1
+    every = np.arange(resamples)
     blocks = math.ceil(len(order) / size)
     held = np.bincount((np.arange(len(order)) // size + 1) * replicates + owners, minlength=(blocks + 1) * replicates)
     before = np.cumsum(held.reshape(-1, replicates).astype(float) @ counts, axis=0)
@@ -38,7 +41,8 @@ def median_of_each_year(values: np.ndarray, counts: np.ndarray, is_weighted: boo
     """By (year, resample). Resamples' medians lie near the run's own, so it walks outwards until it has passed all."""
     replicates, years = values.shape
     order = np.argsort(values.T, axis=1)
-    ordered, known = np.take_along_axis(values.T, order, axis=1), ~np.isnan(values.T)
+    ordered = np.take_along_axis(values.T, order, axis=1)
+    known = ~np.isnan(values.T)
     middle = known.sum(axis=1, keepdims=True) // 2
     is_below = np.empty_like(known)
     np.put_along_axis(is_below, order, np.arange(replicates) < middle, axis=1)

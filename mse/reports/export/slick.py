@@ -48,13 +48,15 @@ def export_slick(
         units: "kt", "t" or "million-lb".
         force: Replace the files of an earlier export.
     """
-    out, trajectories = Path(out), Trajectories(result, years=years, units=units)
+    out = Path(out)
+    trajectories = Trajectories(result, years=years, units=units)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, and Slick's tables need a folder. Name another with --out.")
     metrics = choose_metrics(trajectories, HEADLINE)
     summary = summary_table(result, trajectories, metrics=metrics)
     means = {name: summary[name].to_numpy().reshape(len(trajectories.operating_models), -1) for name in HEADLINE}
-    (kobe, kobe_rows), (spider, spider_rows) = _kobe(trajectories), _spider(means)
+    kobe, kobe_rows = _kobe(trajectories)
+    spider, spider_rows = _spider(means)
     past, future, series_rows = _series(result, trajectories)
     described = [*_metric_rows(summary, trajectories), *spider_rows, *kobe_rows, *series_rows]
     tables = {
@@ -86,7 +88,8 @@ def _long(arrays: Mapping[str, np.ndarray], axes: Sequence[str], years: np.ndarr
 
 
 def _labels(result: xr.Dataset, trajectories: Trajectories, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    run, weights = describe_run(result.attrs), trajectories.weights
+    run = describe_run(result.attrs)
+    weights = trajectories.weights
     rules = {
         name: f"Rule: {rule}. Assessment: {assessment}. {settings}".strip()
         for name, rule, assessment, settings in rules_table(run["strategies"], summary).to_numpy()
@@ -151,7 +154,9 @@ def _series(result: xr.Dataset, trajectories: Trajectories) -> tuple[pd.DataFram
     """The past, which strategies share, and the future. A result without a past gets a blank year of one."""
     ensembles = [Ensemble(result, trajectories, name) for name in trajectories.operating_models]
     past_years = result["history_year"].values if "history_year" in result.dims else trajectories.years[:1] - 1
-    past, future, rows = {}, {}, []
+    past = {}
+    future = {}
+    rows = []
     for name in filter(trajectories.arrays.__contains__, SERIES):
         variable = VARIABLES[name]
         scale = trajectories.units.per_kt if variable.units == "kt" else 1

@@ -14,7 +14,8 @@ from mse.reports.figures.style import BLUE, INK, SKY, new_figure, panels, plain,
 def plot_ranking(rows: pd.DataFrame) -> Figure:
     """The OFL's errors for ranked rows."""
     figure = new_figure(1.4 + 0.32 * len(rows), "Error of the estimated OFL, the most damaging case first")
-    axes, places = figure.subplots(), range(len(rows))
+    axes = figure.subplots()
+    places = range(len(rows))
     axes.hlines(places, rows["ofl_error_low"], rows["ofl_error_high"], color=SKY, linewidth=5, label="90% of errors")
     axes.plot(rows["ofl_error"], places, "o", color=BLUE, label="Median")
     axes.axvline(0, color=INK, linestyle="--", linewidth=1)
@@ -28,7 +29,8 @@ def plot_ranking(rows: pd.DataFrame) -> Figure:
 @styled
 def plot_history_error(result: xr.Dataset, rows: pd.DataFrame, variable: str) -> Figure:
     """Fan charts of the relative error in one past series, for ranked rows."""
-    errors, years = relative_errors(result)[variable], result["history_year"].to_numpy()
+    errors = relative_errors(result)[variable]
+    years = result["history_year"].to_numpy()
     title = f"{HISTORIES[variable]}: error by year, as first estimated"
     figure, axes = panels(list(rows["case"]), title, "Year", "(Estimate - truth) / truth")
     for panel, row in zip(axes, rows.itertuples(), strict=True):

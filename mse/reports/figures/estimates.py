@@ -106,7 +106,8 @@ def kobe(series: pd.DataFrame, status: StockStatus) -> Figure:
 
 @styled
 def projections(table: pd.DataFrame, tier: int = 3) -> Figure:
-    figure, multiples = new_figure(4.4), table["multiple"].unique()
+    figure = new_figure(4.4)
+    multiples = table["multiple"].unique()
     grid = figure.subplots(2, len(multiples), sharex=True, sharey="row", squeeze=False)
     for row, (quantity, label) in zip(
         grid, {"mmb_over_b35": "MMB / B35", "catch": "Retained (kt)"}.items(), strict=True

@@ -64,7 +64,8 @@ def _checked(
     axes: Axes, rows: pd.DataFrame, across: Metric | None, up: Metric, replicates: int, colour: str
 ) -> np.ndarray:
     """Draw the intervals of these rows' checks, and return their points."""
-    x, y = f"check_{across.name}" if across else "trial", f"check_{up.name}"
+    x = f"check_{across.name}" if across else "trial"
+    y = f"check_{up.name}"
     points = rows[[x, y]].to_numpy(float)
     errors = rows.reindex(columns=[f"{x}_se", f"{y}_se"]).to_numpy(float) * margin(1, replicates)
     points, errors = (np.where(np.isfinite(values), values, np.nan) for values in (points, errors))

@@ -15,7 +15,8 @@ NAMES = {"survey_mmb": "Mature males", "survey_fmb": "Mature females", "survey_l
 @styled
 def plot_forecasts(forecasts: pd.DataFrame) -> Figure:
     """A row for each operating model, and a column for each series."""
-    models, series = forecasts["operating_model"].unique(), forecasts["series"].unique()
+    models = forecasts["operating_model"].unique()
+    series = forecasts["series"].unique()
     figure = new_figure(1.2 + 1.9 * len(models), "Past surveys, and the forecasts made from earlier data")
     axes = figure.subplots(len(models), len(series), sharex=True, sharey="col", squeeze=False)
     for row, model in zip(axes, models, strict=True):

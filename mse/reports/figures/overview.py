@@ -70,7 +70,8 @@ def plot_tradeoff(
     """Catch against risk, with 95% intervals. Strategies that no other beats on both are filled, and named first."""
     name, rows = _rows(summary, operating_model, [catch, risk])
     rows = rows[np.isfinite(rows[catch] + rows[risk])]
-    x, y = rows[risk].to_numpy(), rows[catch].to_numpy()
+    x = rows[risk].to_numpy()
+    y = rows[catch].to_numpy()
     unbeaten = np.array([winner is None for winner in beaten_by(y[None], x[None])], dtype=bool)
     figure = new_figure(4 if len(rows) <= UNCROWDED else 6, f"Catch against risk under {name}")
     axes = figure.subplots()

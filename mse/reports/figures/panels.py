@@ -33,12 +33,14 @@ def _select(
 def draw_fan(axes: Axes, years: np.ndarray, values: np.ndarray) -> None:
     """The median and the central 50% and 90% of the replicates, and the first few replicates themselves."""
     known = ~np.isnan(values).all(axis=0)
-    years, values = years[known], values[:, known]
+    years = years[known]
+    values = values[:, known]
     if not len(years):
         axes.text(0.5, 0.5, "No values", transform=axes.transAxes, ha="center", color=GREY)
         return
     if len(years) == 1:
-        years, values = years + np.array([-0.3, 0.3]), np.repeat(values, 2, axis=1)
+        years = years + np.array([-0.3, 0.3])
+        values = np.repeat(values, 2, axis=1)
     lowest, low, median, high, highest = by_year.fan(values)
     axes.fill_between(years, lowest, highest, color=SKY, alpha=0.25, linewidth=0, label="90% of replicates")
     axes.fill_between(years, low, high, color=SKY, alpha=0.55, linewidth=0, label="50%")
@@ -76,7 +78,8 @@ def plot_trajectories(
     for panel, runs in zip(axes, chosen.values(), strict=True):
         draw_fan(panel, runs.years, runs[variable])
         if variable == "mmb" and "b35" in runs.variables and len(runs["b35"]):
-            b35, mark = by_year.median_b35(runs), "_" if len(runs.years) == 1 else ""
+            b35 = by_year.median_b35(runs)
+            mark = "_" if len(runs.years) == 1 else ""
             target = trajectories.worded("B35")
             panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label=target)
             panel.plot(

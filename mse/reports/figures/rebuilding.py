@@ -60,7 +60,8 @@ def _draw(axes: Axes, rows: pd.DataFrame) -> None:
     axes.fill_between(rows["year"], low, high, color=SKY, alpha=0.35, linewidth=0, label="95% Monte Carlo\ninterval")
     axes.plot(rows["year"], chance, color=BLUE, linewidth=2, marker="o" if len(rows) == 1 else "", label="Simulated")
     axes.axhline(0.5, color=GREY, linewidth=0.5)
-    median, last = rows["year_rebuilt"].iloc[0], rows["year"].iloc[-1]
+    median = rows["year_rebuilt"].iloc[0]
+    last = rows["year"].iloc[-1]
     text = f"Median year: {median:g}" if math.isfinite(median) else f"Median not reached by {last}"
     box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     axes.text(0.03, 0.98, "No values" if math.isnan(median) else text, transform=axes.transAxes, va="top", bbox=box)

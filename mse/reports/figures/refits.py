@@ -16,7 +16,8 @@ PROFILED = {**dict.fromkeys(("mmb", "mmb_last"), "MMB at the last mating (kt)"),
 
 @styled
 def retrospective(series: pd.DataFrame, peels: pd.DataFrame) -> Figure:
-    figure, mmb = new_figure(3.4), series.pivot(index="year", columns="peel", values="mmb")
+    figure = new_figure(3.4)
+    mmb = series.pivot(index="year", columns="peel", values="mmb")
     errors = peel_errors(mmb)
     level, relative = figure.subplots(1, 2, sharex=True)
     for peel, converged in zip(peels["peel"], peels["converged"], strict=True):
@@ -51,7 +52,8 @@ def jitter(fits: pd.DataFrame, objective: float, ofl: float) -> Figure:
 @styled
 def profile(rows: pd.DataFrame) -> Figure:
     """The total, and the terms that change most."""
-    figure, shown = new_figure(3.4), rows[rows["converged"]].set_index("value")
+    figure = new_figure(3.4)
+    shown = rows[rows["converged"]].set_index("value")
     change, advice = figure.subplots(1, 2, sharex=True, width_ratios=[3, 2])
     terms = shown.loc[:, "total":].drop(columns="total")
     change.plot(shown["total"], ".-", color=INK, linewidth=2, label="total")
@@ -61,7 +63,8 @@ def profile(rows: pd.DataFrame) -> Figure:
     change.axhline(0, color=GREY, linewidth=0.5)
     change.axhline(RISE_AT_95, color=GREY, linewidth=1, linestyle=":", label="95% limit of the total")
     name = rows["parameter"].iloc[0]
-    label, beside = PROFILED.get(name) or plain(name), "mmb" if name == "ofl" else "ofl"
+    label = PROFILED.get(name) or plain(name)
+    beside = "mmb" if name == "ofl" else "ofl"
     advice.plot(shown[beside], ".-", color=INK)
     change.set(title="Change in the objective", xlabel=label)
     advice.set(title=PROFILED[beside], xlabel=label if name in PROFILED else "")

@@ -16,8 +16,14 @@ from matplotlib.figure import Figure
 
 from mse.reports.text.formats import printable
 
-BLUE, SKY, GREEN, YELLOW, ORANGE, VERMILION = "#0072B2", "#56B4E9", "#009E73", "#F0E442", "#E69F00", "#D55E00"
-INK, GREY = "#1f2933", "#6b7480"
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+GREEN = "#009E73"
+YELLOW = "#F0E442"
+ORANGE = "#E69F00"
+VERMILION = "#D55E00"
+INK = "#1f2933"
+GREY = "#6b7480"
 WIDTH = 8.0  # inches; at this width the text stays readable on a printed page
 
 STYLE: dict[Any, Any] = {

@@ -17,10 +17,12 @@ _OVER_LINES: dict = {"frameon": True, "edgecolor": "none", "framealpha": 0.9}
 @styled
 def plot_yield_curve(curve: pd.DataFrame) -> Figure:
     """The table of `yield_curve`, with its reference points marked."""
-    facts, fished = curve.attrs, curve[curve["f"] > 0]
+    facts = curve.attrs
+    fished = curve[curve["f"] > 0]
     figure = new_figure(5.6, f"Equilibrium per recruit: {facts['stock']}")
     axes = figure.subplot_mosaic([["left", "left"], ["yield", "sizes"]])
-    left, harvest = axes["left"], axes["yield"]
+    left = axes["left"]
+    harvest = axes["yield"]
     males = "all mature males" if facts["currency"] == "mature" else f"mature males over {facts['currency']:g} mm"
     left.plot(fished["f"], fished["mmb_ratio"], color=BLUE, linewidth=2, label=f"MMB: {males}, at mating")
     large = f"Large males: over {facts['large_male_mm']:g} mm, at the survey"
@@ -51,9 +53,11 @@ def _mark(labelled: Axes, other: Axes, points: pd.DataFrame) -> None:
 
 
 def _draw_sizes(panel: Axes, curve: pd.DataFrame) -> None:
-    size, (unfished, fished) = np.array(curve.attrs["size_mm"]), curve.attrs["mmb_at_size"]
+    size = np.array(curve.attrs["size_mm"])
+    unfished, fished = curve.attrs["mmb_at_size"]
     name, f = next(iter(curve.attrs["points"].items()))
-    width, label = 0.9 * (size[1] - size[0]), name if math.isfinite(f) else f"an F of {curve['f'].max():g}"
+    width = 0.9 * (size[1] - size[0])
+    label = name if math.isfinite(f) else f"an F of {curve['f'].max():g}"
     panel.bar(size, unfished, width, color=SKY, alpha=0.5, label="Unfished")
     panel.bar(size, fished, width, color=BLUE, label=f"Left at {label}")
     panel.set(xlabel="Size (mm)", ylabel="MMB (kg per male recruit)", ylim=(0, 1.25 * max(unfished)))

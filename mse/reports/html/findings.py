@@ -66,7 +66,8 @@ class Findings:
     def _limits(self) -> str:
         if self.comparison is None or (passing := self._passing) is None:
             return ""
-        count, attributes = len(self.comparison), self.comparison.attrs
+        count = len(self.comparison)
+        attributes = self.comparison.attrs
         several = len(attributes["weights"]) + len(attributes["robustness"]) > 1
         limits = "the limits" + f" {where_limits_apply(attributes)}" * several
         if not passing:
@@ -103,7 +104,8 @@ class Findings:
         return [f"{RISKS[name]} in {self._range(name, rows[name])} of years" for name in present]
 
     def _risks(self) -> str:
-        events, sentences = {name: event for name, event in RISKS.items() if name in self.rows}, []
+        events = {name: event for name, event in RISKS.items() if name in self.rows}
+        sentences = []
         if events == RISKS and not self._risks_in(self.rows):
             return "No simulated year has an overfished stock or overfishing, whatever the strategy."
         for name, event in events.items() if len(self.rows) > 1 else ():

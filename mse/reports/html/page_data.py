@@ -28,7 +28,8 @@ Span = tuple[int, int]
 
 def windows_of(opening: Trajectories, usual: Trajectories) -> dict[Span, str]:
     """The first and last year of each window, with its label. The page opens on the first."""
-    years, windows = opening.years, {}
+    years = opening.years
+    windows = {}
     choices = [
         (opening.window, ""),
         (usual.window, ""),
@@ -36,7 +37,8 @@ def windows_of(opening: Trajectories, usual: Trajectories) -> dict[Span, str]:
         (years[-SHORT_WINDOW:], " (last ten)"),
     ]
     for window, remark in choices:
-        first, last = int(window[0]), int(window[-1])
+        first = int(window[0])
+        last = int(window[-1])
         windows[first, last] = _in_words(first, last) + remark * (len(years) > SHORT_WINDOW)
     return windows
 
@@ -70,7 +72,8 @@ class PageData:
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
-        weight, defined = self._trajectories(self.spans[0]).units.label, self.summary.attrs["metrics"]
+        weight = self._trajectories(self.spans[0]).units.label
+        defined = self.summary.attrs["metrics"]
         return {metric.name: measure_of(metric.name, defined[metric.name], weight) for metric in self.metrics}
 
     @cached_property
@@ -118,7 +121,8 @@ class PageData:
         }
 
     def _table(self, span: Span, metrics: Sequence[Metric], pooled: bool) -> pd.DataFrame:
-        summary, baseline = self.summary, self.summary.attrs["baseline"]
+        summary = self.summary
+        baseline = self.summary.attrs["baseline"]
         if span != self.spans[0] or pooled:
             models = self._trajectories(span)
             summary = summary_table(self.result, models, baseline=baseline, metrics=metrics, pooled=pooled)
@@ -139,13 +143,16 @@ class PageData:
         return windows
 
     def _cards(self, span: Span, metrics: Sequence[Metric], comparison: pd.DataFrame | None) -> list[dict[str, Any]]:
-        models, baseline = self._trajectories(span), self.summary.attrs["baseline"]
+        models = self._trajectories(span)
+        baseline = self.summary.attrs["baseline"]
         tables = {pooled: self._table(span, metrics, pooled) for pooled in {False, *(v.is_pooled for v in self.views)}}
         baseline_by_model = tables[False].loc[[baseline]].query("replicates > 0")
-        outcomes, cards = [metric for metric in self.metrics if metric.name in OUTCOMES], []
+        outcomes = [metric for metric in self.metrics if metric.name in OUTCOMES]
+        cards = []
         for view in self.views:
             rows = tables[view.is_pooled][tables[view.is_pooled]["operating_model"] == view.name]
-            scores, simulated = Scores(pooled_if(view.is_pooled, models), outcomes), rows[rows["replicates"] > 0]
+            scores = Scores(pooled_if(view.is_pooled, models), outcomes)
+            simulated = rows[rows["replicates"] > 0]
             findings = Findings(view.name, simulated, baseline, scores, self.measures, comparison, baseline_by_model)
             limits = self.limits if view.is_held_to_limits else ()
             cells = {metric.name: cells_of(rows, self.measures[metric.name], limits) for metric in metrics}

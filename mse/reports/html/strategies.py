@@ -62,8 +62,11 @@ def write_report(
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: a report's name must end in .html.")
     check_writable(out, force=True)
-    models, run = Trajectories(result, last, years, units), describe_run(result.attrs)
-    limits, strategies, extra_metrics = as_list(limits), as_list(strategies or ()), as_list(extra_metrics)
+    models = Trajectories(result, last, years, units)
+    run = describe_run(result.attrs)
+    limits = as_list(limits)
+    strategies = as_list(strategies or ())
+    extra_metrics = as_list(extra_metrics)
     check_names("strategy", strategies, models.strategies)
     options = {
         "baseline": [baseline],
@@ -74,7 +77,8 @@ def write_report(
         "strategy": strategies,
         "add-metric": [metric for metric in extra_metrics if isinstance(metric, str)],
     }
-    parsed, baseline = parse_limits(limits), models.strategies[0] if baseline is None else baseline
+    parsed = parse_limits(limits)
+    baseline = models.strategies[0] if baseline is None else baseline
     added = metrics_of(parsed, extra_metrics)
     summary = summary_table(result, models, baseline=baseline, extra_metrics=added)
     summary.attrs[COMPARABILITY] = comparability_notes(result, models)
@@ -106,8 +110,10 @@ def write_report(
 
 def _scripted(content: PageData, windows: list[str], featured: Sequence[str]) -> dict[str, Any]:
     """The page's data, and the options of its controls with those that it opens on."""
-    data, measures = content.for_scripts(), content.measures
-    names, asked = data["strategies"], content.summary.attrs["main"]
+    data = content.for_scripts()
+    measures = content.measures
+    names = data["strategies"]
+    asked = content.summary.attrs["main"]
     featured = featured or _representative(names, content.comparisons[0], names[data["baseline"]])
     data |= {"featured": sorted({names.index(name) for name in featured}), "mostPanels": max(PANELS, len(featured))}
     opening = [CATCH, "mmb_over_b35", *RISKS, *HEADLINE, *asked]
@@ -141,8 +147,10 @@ def _trade_off_axes(cells: Mapping[str, Sequence[Cell]], otherwise: str) -> list
 
 def _explained(content: PageData, models: Trajectories, run: dict[str, Any]) -> dict[str, Any]:
     """The words and tables that no choice of the reader's changes."""
-    summary, measures = content.summary, content.measures
-    most, defined = int(summary["replicates"].max()), summary.attrs["metrics"]
+    summary = content.summary
+    measures = content.measures
+    most = int(summary["replicates"].max())
+    defined = summary.attrs["metrics"]
     definitions = [
         (measure.label, measure.description, name, defined[name]["denominator"]) for name, measure in measures.items()
     ]

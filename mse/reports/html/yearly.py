@@ -13,7 +13,8 @@ from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.html.embedding import rounded
 
-WEIGHT, PERCENT = "weight", "%"
+WEIGHT = "weight"
+PERCENT = "%"
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def _is_held(trajectories: Trajectories, needs: Sequence[str]) -> bool:
 
 def chart_data(ensembles: Sequence[Ensemble], windows: Sequence[np.ndarray]) -> dict[str, Any]:
     """The part of the page's data that charts.js draws, with one entry of each list for each ensemble."""
-    result, trajectories = ensembles[0].result, ensembles[0].trajectories
+    result = ensembles[0].result
+    trajectories = ensembles[0].trajectories
     charts = {name: chart for name, chart in CHARTS.items() if _is_held(trajectories, chart.needs)}
     axes = {name: axis for name, axis in STATUS.items() if _is_held(trajectories, axis[1])}
     series = {name: _described(chart, ensembles) for name, chart in charts.items()}
@@ -116,7 +118,8 @@ def _scale(chart: Chart, ensemble: Ensemble) -> float:
 
 
 def _described(chart: Chart, ensembles: Sequence[Ensemble]) -> dict[str, Any]:
-    result, scale = ensembles[0].result, _scale(chart, ensembles[0])
+    result = ensembles[0].result
+    scale = _scale(chart, ensembles[0])
     past, observed = (name if name in result.data_vars else None for name in (chart.past, chart.observed))
     seen = [None if observed is None else ensemble.observed(observed) for ensemble in ensembles]
     return {
@@ -132,7 +135,8 @@ def _described(chart: Chart, ensembles: Sequence[Ensemble]) -> dict[str, Any]:
 
 
 def _future(chart: Chart, ensemble: Ensemble, runs: Replicates) -> dict[str, Any] | None:
-    values, scale = chart.compute(runs) if chart.compute else runs[chart.needs[0]], _scale(chart, ensemble)
+    values = chart.compute(runs) if chart.compute else runs[chart.needs[0]]
+    scale = _scale(chart, ensemble)
     if np.isnan(values).all():
         return None
     drawn = {"fan": rounded(scale * ensemble.fan(values))}

@@ -92,7 +92,8 @@ def _retrospective(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
 
 
 def _jitter(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
-    fits, optima = tables["jitter"], tables["optima"].assign(objective=lambda t: t["objective"].map("{:.2f}".format))
+    fits = tables["jitter"]
+    optima = tables["optima"].assign(objective=lambda t: t["objective"].map("{:.2f}".format))
     names = ["Optimum", "Starts", "Objective", "MMB (kt)", "B35 (kt)", "F35", "OFL (kt)"]
     return f"Jitter: {fits['converged'].sum()} of {len(fits)} starts converged", optima.set_axis(names, axis=1)
 

@@ -21,7 +21,8 @@ def verdicts(table: pd.DataFrame) -> list[str]:
             "No survey here is both newer than the stock's own data and simulated by the run, so nothing is tested."
         ]
     reference = new[new["set"] == "reference"]
-    cases, lines = "reference cases" if 0 < len(reference) < len(new) else "cases", []
+    cases = "reference cases" if 0 < len(reference) < len(new) else "cases"
+    lines = []
     for (year, series), rows in (reference if len(reference) else new).groupby(["year", "series"], sort=False):
         sides = zip(("below", "above"), count_outside(rows), strict=True)
         found = " and ".join(f"{side} it in {count}" for side, count in sides if count)
@@ -33,7 +34,8 @@ def verdicts(table: pd.DataFrame) -> list[str]:
 def format_check(table: pd.DataFrame, format: Format = "table") -> str:
     if format not in ("table", "markdown"):
         return format_table(table, format)
-    new, notes = table[table["new"]], verdicts(table)
+    new = table[table["new"]]
+    notes = verdicts(table)
     parts = [] if new.empty else [format_table(new[list(_SHOWN)].rename(columns=_SHOWN), format)]
     if len(new) < len(table):
         notes.append(f"The stock was fitted to the survey of {table['year'][~table['new']].max()}, so it is not shown.")

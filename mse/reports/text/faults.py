@@ -6,7 +6,8 @@ import pandas as pd
 def summary_faults(summary: pd.DataFrame) -> list[str]:
     """Why the run behind a summary cannot be trusted as it stands: it is unfinished, or no assessment worked."""
     faults = []
-    done, planned = summary["replicates"].sum(), summary.attrs["planned_replicates"]
+    done = summary["replicates"].sum()
+    planned = summary.attrs["planned_replicates"]
     if done < planned:
         faults.append(
             f"This run is unfinished: it holds {done:,} of {planned:,} replicates over all operating models and "

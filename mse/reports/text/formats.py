@@ -132,7 +132,8 @@ def _terminal(cells: pd.DataFrame) -> str:
     """Columns that do not fit the terminal go on to further tables, which repeat the first. Nothing is cut."""
     widths = {name: max(map(cell_len, [name, *cells[name]])) + COLUMN_GAP for name in cells.columns}
     first, *others = cells.columns
-    room, panels = shutil.get_terminal_size((120, 24)).columns + 1, [[first]]
+    room = shutil.get_terminal_size((120, 24)).columns + 1
+    panels = [[first]]
     for name in others:
         if len(panels[-1]) > 1 and sum(widths[shown] for shown in [*panels[-1], name]) > room:
             panels.append([first])

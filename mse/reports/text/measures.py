@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from mse.metrics.performance.definitions import built_in
 from mse.reports.text.formats import MISSING
 
-MORE, LESS, NEITHER = 1, -1, 0
-OF_YEARS, OF_FUTURES = "share of years", "share of futures"
+MORE = 1
+LESS = -1
+NEITHER = 0
+OF_YEARS = "share of years"
+OF_FUTURES = "share of futures"
 WEIGHT = "{}"  # stands for the chosen unit of weight
 
 # The name, the unit, and which way is better. Any other metric keeps its label, and is never called better or worse.
@@ -71,7 +74,9 @@ class Measure:
         """The value and its standard error, to the same decimals. The error is empty if it is 0 or unknown."""
         if not math.isfinite(value):
             return MISSING if math.isnan(value) else "never" if self.is_date else str(value), ""
-        value, error, sign = self.scale * value, self.scale * error, "%" * self.is_percent
+        value = self.scale * value
+        error = self.scale * error
+        sign = "%" * self.is_percent
         places = self._decimals(value, error)
         grouping = "" if self.is_date else ","
         shown = f"{value:z{grouping}.{places}f}{sign}"
@@ -105,10 +110,13 @@ class Measure:
 
 def measure_of(name: str, definition: Mapping[str, str], weight: str) -> Measure:
     """`definition` is the metric's entry in a summary's `attrs["metrics"]`, and `weight` the label of its units."""
-    metric, rebuilt_by = built_in(name), name.removeprefix("p_rebuilt_by_")
+    metric = built_in(name)
+    rebuilt_by = name.removeprefix("p_rebuilt_by_")
     label, unit, better = _PLAIN.get(name, (definition["label"], "", LESS if name.endswith("_mare") else NEITHER))
     if metric and rebuilt_by != name:
-        label, unit, better = f"Rebuilt by {rebuilt_by}", OF_FUTURES, MORE
+        label = f"Rebuilt by {rebuilt_by}"
+        unit = OF_FUTURES
+        better = MORE
     is_percent = metric is not None and (metric.is_probability or name.endswith(("_aav", "_mare", "_mmre")))
     description = definition["description"] + (" It covers the whole run." if metric and metric.whole_run else "")
     return Measure(name, label, unit.format(weight), better if metric else NEITHER, is_percent, description)

@@ -10,7 +10,9 @@ from mse.reports.text.formats import MISSING, with_error
 from mse.reports.text.limits import requirement_in_words
 from mse.scenario.loading import Scenario
 
-COMPLETE, STOPPED, FAILED = "complete", "stopped early", "failed"
+COMPLETE = "complete"
+STOPPED = "stopped early"
+FAILED = "failed"
 MOST_FAILURES_SHOWN = 5
 
 Bounds = Mapping[str, tuple[float, float]]  # the range searched, for each parameter of one strategy

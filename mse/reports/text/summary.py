@@ -23,7 +23,8 @@ def format_summary(summary: pd.DataFrame, format: Format = "table") -> str:
     """
     if format not in ("table", "markdown"):
         return format_table(summary, format)
-    defined, baseline = summary.attrs["metrics"], summary.attrs["baseline"]
+    defined = summary.attrs["metrics"]
+    baseline = summary.attrs["baseline"]
     shown = summary.attrs["main"]
     blocks = []
     # Of a test that stops at the end of history, only the estimates matter unless more was asked for.
@@ -44,7 +45,8 @@ def format_summary(summary: pd.DataFrame, format: Format = "table") -> str:
 
 
 def coverage(summary: pd.DataFrame) -> str:
-    fewest, most = summary["replicates"].min(), summary["replicates"].max()
+    fewest = summary["replicates"].min()
+    most = summary["replicates"].max()
     count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
     years = year_span(summary["first_year"].iloc[0], summary["last_year"].iloc[0])
     return f"{count} {'replicate' if count == '1' else 'replicates'}, {years}"
@@ -66,7 +68,8 @@ def _labelled(summary: pd.DataFrame, columns: dict[str, list]) -> pd.DataFrame:
 
 
 def fit_note(summary: pd.DataFrame) -> str:
-    fits, failed = summary["fits"].sum(), summary["fits_failed"].sum()
+    fits = summary["fits"].sum()
+    failed = summary["fits_failed"].sum()
     if not fits:
         return "No full assessment was fitted."
     return f"{failed:,} of {fits:,} assessment fits failed." + (
@@ -90,7 +93,8 @@ def shortfall_notes(summary: pd.DataFrame) -> list[str]:
     if "p_tac_not_taken" not in summary or not summary["p_tac_not_taken"].max() > 0:
         return []
     short = summary[summary["p_tac_not_taken"] > 0].sort_values("p_tac_not_taken")
-    worst, others = short.iloc[-1], short["strategy"].nunique() - 1
+    worst = short.iloc[-1]
+    others = short["strategy"].nunique() - 1
     more = f", and at times for {others} more" if others else ""
     return [
         f"The stock could not yield the TAC in {100 * worst['p_tac_not_taken']:.3g}% of years for "

@@ -37,7 +37,8 @@ def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, pro
     if errors:
         return _without(errors, scenario, goals, runs, last, progress)
     result = gathering.dataset()
-    trajectories, replicates = Trajectories(result, last), scenario.replicates
+    trajectories = Trajectories(result, last)
+    replicates = scenario.replicates
     columns: dict[str, dict[str, Any]] = {}
     for label in trajectories.strategies:
         try:

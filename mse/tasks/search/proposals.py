@@ -40,14 +40,16 @@ class TrialScore(NamedTuple):
 
 class Proposer:
     def __init__(self, parameters: int, objectives: int, seed: int, first: np.ndarray | None = None) -> None:
-        self._random, self._objectives = np.random.default_rng(seed), objectives
+        self._random = np.random.default_rng(seed)
+        self._objectives = objectives
         covering = qmc.Halton(parameters, seed=self._random).random(COVERING_FOR_EACH_PARAMETER * parameters + 2)
         self._covering = list(covering) if first is None else [first, *covering[:-1]]
         self._axes = {str(axis): optuna.distributions.FloatDistribution(0, 1) for axis in range(parameters)}
         sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=0, multivariate=True)
         with _quietly():
             self._study = optuna.create_study(directions=["minimize"] * objectives, sampler=sampler)
-        self._spacings, self._by_sides = cycle(SPACINGS), cycle((False, False, True))
+        self._spacings = cycle(SPACINGS)
+        self._by_sides = cycle((False, False, True))
         self._threads = ThreadpoolController()
         self._points: list[np.ndarray] = []
         self._scores: list[TrialScore | None] = []
@@ -81,7 +83,8 @@ class Proposer:
         if len(distinct) < points.shape[1] + 3:
             return None
         losses, excess, miss = map(np.array, zip(*(self._scores[k] or () for k in distinct), strict=True))
-        passing, known = np.flatnonzero(miss == 0), points[distinct]
+        passing = np.flatnonzero(miss == 0)
+        known = points[distinct]
         losses = _finite(losses)
         best = passing[front(losses[passing])] if len(passing) else np.argsort(miss, kind="stable")[:1]
         near = np.argsort(cdist(known, known[best]).min(axis=1), kind="stable")[:MOST_IN_SPLINE]

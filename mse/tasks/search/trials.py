@@ -24,7 +24,8 @@ from mse.tasks.search.proposals import Proposer, TrialScore
 FEWEST_EARLY_REPLICATES = 8
 EARLY_SHARE = 0.25
 # A trial is clearly behind another if it trails by this many paired standard errors, and by this fraction besides.
-CLEAR_ERRORS, CLEAR_FRACTION = 3, 0.03
+CLEAR_ERRORS = 3
+CLEAR_FRACTION = 0.03
 
 log = logging.getLogger("mse")
 

@@ -21,6 +21,8 @@ def test_the_summary_and_the_comparison_name_the_strategies_and_the_models_affec
         assert "full for 'full'; shortcut for 'shortcut'." in " ".join(text.split())
         assert "all mature for 'all'; over 95 mm for 'large'" in " ".join(text.split())
     assert not mse.compare(mixed.sel(operating_model=["all"], strategy=["full", "survey"])).attrs["unlike"]
+    assert len(mse.summarize(mixed).attrs["unlike"]) == 2
+    assert mse.summarize(mixed).attrs["unlike"] == mse.compare(mixed).attrs["unlike"]
 
 
 def test_a_rule_that_needs_no_assessment_is_listed_with_none(mixed):

@@ -4,8 +4,8 @@ import pytest
 from small_runs import keys
 
 import mse
+from mse.reports.provenance import describe_run, rules_table
 from mse.reports.text.comparison import format_comparison
-from mse.reports.text.provenance import describe_run, rules_table
 
 
 @pytest.fixture(scope="module")

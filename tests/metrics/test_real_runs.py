@@ -9,7 +9,7 @@ from small_runs import LoggedRun, keys, write
 from synthetic_results import result_from
 
 import mse
-from mse.reports.text.provenance import describe_run, models_table, rules_table
+from mse.reports.provenance import describe_run, models_table, rules_table
 
 
 def run(strategies, **changes):

@@ -26,9 +26,9 @@ from mse.metrics.ranking.comparison import CATCH
 from mse.metrics.ranking.unit_scores import chance_of_avoiding, share_of_highest
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.html.page import write_text
+from mse.reports.provenance import describe_run, models_table, rules_table
 from mse.reports.text.formats import markdown_text, spreadsheet_text, write_csv
 from mse.reports.text.measures import LESS, measure_of
-from mse.reports.text.provenance import describe_run, models_table, rules_table
 
 SCRIPT = "make_slick.R"
 SERIES = ("mmb", "catch", "fishing_mortality", "recruitment")

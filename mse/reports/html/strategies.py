@@ -22,12 +22,12 @@ from mse.reports.html.findings import RISKS
 from mse.reports.html.page import render_page, write_text
 from mse.reports.html.page_data import PageData, views_of, windows_of
 from mse.reports.html.scorecard import Cell, limit_text
+from mse.reports.provenance import describe_run, models_table, rerun_commands, rules_table
 from mse.reports.text import summary as summary_text
 from mse.reports.text.comparability import COMPARABILITY, comparability_notes
 from mse.reports.text.comparison import worst_cases
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.measures import is_offered
-from mse.reports.text.provenance import describe_run, models_table, rerun_commands, rules_table
 from mse.reports.text.sets import set_notes, where_limits_apply
 
 PANELS = 9  # the strategies whose own panels fit on one page

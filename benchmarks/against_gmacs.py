@@ -30,6 +30,7 @@ from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.replicate import run_replicate
 from mse.stock.folder import read_stock
+from mse.stock.stock import Stock
 
 REPLICATES, YEARS = 100, 30
 TIMED_REPLICATES = 2
@@ -80,8 +81,9 @@ def in_the_loop(stock: str) -> tuple[float, float]:
 def measure(program: Path, folder: Path, scratch: Path, snow_refit: float) -> tuple[list[str], list[Target]]:
     stock = scratch / "stock"
     first_use = seconds(lambda: mse.assess(mse.import_gmacs(folder, stock).folder))
-    settings, observations = read_stock(stock)
-    cold = seconds(lambda: descend(Model(settings, observations)), repeats=3)
+    read = read_stock(stock)
+    settings, observations = read.settings, read.observations
+    cold = seconds(lambda: descend(Model(Stock(settings, observations))), repeats=3)
     whole = seconds(lambda: mse.assess(stock), repeats=3)
     mse.condition(stock, out=scratch / "stock.nc")
     refit, replicate = in_the_loop(str(scratch / "stock.nc"))

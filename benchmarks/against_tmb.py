@@ -17,7 +17,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import workload
 from threadpoolctl import threadpool_limits
@@ -54,14 +53,16 @@ def agreement(tmb: pd.DataFrame) -> list[Target]:
     ]
 
 
-def ratios(tmb: pd.Series, ours: Timed, gradient: np.ndarray) -> list[Target]:
+def ratios(tmb: pd.Series, ours: Timed, gradient: float, objective: float) -> list[Target]:
     plain, tuned, refit = tmb["plain.seconds"], tmb["tuned.seconds"], ours.refit[SAMPLED].mean()
     return [
-        Target("Yearly refit, plain TMB over ours", plain / refit),
-        Target("Yearly refit, tuned TMB over ours", tuned / refit),
+        Target("Yearly refit, plain TMB over ours", plain / refit, 120, 400),
+        Target("Yearly refit, tuned TMB over ours", tuned / refit, 20, 70),
         Target("Yearly refit, TMB under our optimiser over ours", under_our_optimiser(tmb, ours) / refit),
+        Target("Plain TMB's refit over our whole replicate-year", plain / ours.year, 90, 300),
         Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 80, 120),
-        Target("One gradient, TMB over ours", tmb["gradient"] / gradient.mean(), 8, 12),
+        Target("One gradient, TMB over ours", tmb["gradient"] / gradient, 8, 12),
+        Target("Our gradient over our objective alone", gradient / objective, 4, 2.5, at_most=True),
         Target(
             "Our whole replicate-year over its time in gradients", ours.year / ours.gradients.mean(), 1.6, 1.3, True
         ),
@@ -73,9 +74,9 @@ def under_our_optimiser(tmb: pd.Series, ours: Timed) -> float:
     return tmb["on_our_path"] + (ours.refit - ours.gradients)[SAMPLED].mean()
 
 
-def print_costs(tmb: pd.Series, ours: Timed, gradients: np.ndarray) -> None:
+def print_costs(tmb: pd.Series, ours: Timed, gradient: float) -> None:
     """Each refit's cost, and our gain as a product of three factors."""
-    refit, count, gradient = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean(), gradients.mean()
+    refit, count = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean()
     costs, gains = [("Ours", f"{1e3 * refit:.2f}", f"{count:.1f}", "0", f"{1e3 * gradient:.3f}")], []
     replayed, each = 1e3 * under_our_optimiser(tmb, ours), f"{1e3 * tmb.gradient:.3f}"
     costs.append(("TMB, our optimiser", f"{replayed:.1f}", f"{count:.1f}", f"{count:.0f}", each))
@@ -106,9 +107,12 @@ def main() -> bool:
         problems = workload.sampled_problems(ready)
         runs = []
         for _ in range(RUNS):
-            ours, gradient = workload.time_replicate(ready), workload.evaluation_seconds(problems, "gradient")
+            ours = workload.time_replicate(ready)
+            gradient, objective = (
+                workload.evaluation_seconds(problems, way).mean() for way in ("gradient", "objective")
+            )
             tmb = run_tmb(folder, problems)
-            runs.append(ratios(tmb.mean(), ours, gradient))
+            runs.append(ratios(tmb.mean(), ours, gradient, objective))
     first, last = problems[0], problems[-1]
     print(workload.machine())
     print(f"{len(problems)} refits of a status-quo replicate, {first.model.year}-{last.model.year},", end=" ")

@@ -18,7 +18,7 @@ STOCKS = ("snow-crab-2020", "snow-crab-2020-vary-m", "snow-crab-2020-vary-q", "s
 
 
 def cold_fit(stock: str, data: Path) -> bool:
-    model = Model(*read_stock(stock, data))
+    model = Model(read_stock(stock, data))
     model.gradient(model.parameters.x)  # load the kernels
     model.evaluations, start = 0, time.process_time()
     result = fit(model)

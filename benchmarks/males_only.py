@@ -22,7 +22,7 @@ class Costs:
     def __init__(self, stock: str) -> None:
         scenario = workload.scenario("tier3", stock) | {"operating_models": {"steady": {"model": "resampled"}}}
         self._case = case = case_of(load_scenario(scenario, years=20), 0, 0)
-        self._model = Model(case.plan.structure, case.plan.data, known=case.plan.known)
+        self._model = Model(case.plan.stock, known=case.plan.known)
         run_replicate(case, 0)
 
     def gradient(self) -> float:

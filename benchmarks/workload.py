@@ -25,7 +25,7 @@ from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.case import Case
 from mse.simulation.replicate import run_replicate
-from mse.stock.described import in_own_form
+from mse.stock.stock import Stock
 
 STOCK = "snow-crab-2009"
 YEARS = 50
@@ -145,10 +145,10 @@ def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
         run_replicate(ready, index)
     final, problems = models[-1], []
     settings = ready.plan.settings  # in the short form, from which the TMB model takes its inputs
-    seen = in_own_form(settings, ready.stock.observations.extended(ready.years[-1]), final.structure, final.data)
+    seen = Stock(settings, ready.stock.observations.extended(ready.years[-1])).observations_of(final.data)
     seen.fishery_time[:] = final.years.mortality_share[:, 0]
     for year in ready.years[SAMPLED].tolist():
-        earlier, model = (Model(settings, seen, y, final.parameters.known) for y in (year - 1, year))
+        earlier, model = (Model(Stock(settings, seen), y, final.parameters.known) for y in (year - 1, year))
         names = model.parameters.free_names
         if names != final.parameters.free_names[: len(starts[year])]:
             raise SystemExit(f"The model rebuilt for {year} does not have the loop's parameters.")

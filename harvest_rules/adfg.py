@@ -7,19 +7,19 @@ import numpy as np
 from pydantic import Field
 
 from harvest_rules.state_rules import Share, check_shells, check_sizes, check_years, share_of_mean
-from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockSettings, View, checked_by, needs, share_above
+from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockKeys, View, checked_by, needs, share_above
 
 TargetYears = Annotated[tuple[int, int], Field(description="Years whose mean mature biomass is the State's target.")]
 TARGET_YEARS, LEGAL_MM, OLD_SHELL_SHARE = (1983, 1997), 101, 0.25
 
 
-def check_target_years(settings: StockSettings, target_years: tuple[int, int], target: float | None = None) -> None:
+def check_target_years(settings: StockKeys, target_years: tuple[int, int], target: float | None = None) -> None:
     if target is None:
         check_years(settings, target_years)
 
 
 def check_adfg(
-    settings: StockSettings,
+    settings: StockKeys,
     target_years: tuple[int, int],
     target: float | None = None,
     legal_mm: float = LEGAL_MM,

@@ -9,13 +9,13 @@ from typing import Annotated
 from pydantic import Field
 
 from harvest_rules.state_rules import Share, Size, TargetYears, check_males, crab_from, share_of_mean
-from mse import MALE, InputWarning, StockSettings, View, checked_by
+from mse import MALE, InputWarning, StockKeys, View, checked_by
 
 EAST, WEST = 0.15, 0.20
 
 
 def _check(
-    settings: StockSettings, max_rate: float, mature_mm: float, legal_mm: float, target_years: tuple[int, int]
+    settings: StockKeys, max_rate: float, mature_mm: float, legal_mm: float, target_years: tuple[int, int]
 ) -> None:
     check_males(settings, mature_mm, legal_mm, target_years)
     if max_rate == EAST and "west" in settings.name.lower():

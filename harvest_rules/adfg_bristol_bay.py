@@ -10,14 +10,14 @@ import numpy as np
 from pydantic import Field
 
 from harvest_rules.state_rules import Share, Size, check_sizes, crab_from
-from mse import FEMALE, MALE, StockSettings, View, checked_by, needs
+from mse import FEMALE, MALE, StockKeys, View, checked_by, needs
 
 MILLION_LB = 0.45359237  # kt
 Amounts = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1)]
 
 
 def _check(
-    settings: StockSettings, steps_million_lb: tuple, rates: tuple, female_mm: float, mature_mm: float, legal_mm: float
+    settings: StockKeys, steps_million_lb: tuple, rates: tuple, female_mm: float, mature_mm: float, legal_mm: float
 ) -> None:
     check_sizes(settings, female_mm=female_mm, mature_mm=mature_mm, legal_mm=legal_mm)
     if len(rates) != len(steps_million_lb) or (np.diff(steps_million_lb) <= 0).any():

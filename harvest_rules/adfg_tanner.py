@@ -18,11 +18,11 @@ from harvest_rules.state_rules import (
     crab_from,
     share_of_mean,
 )
-from mse import MALE, StockSettings, View, checked_by, needs
+from mse import MALE, StockKeys, View, checked_by, needs
 
 
 def _check(
-    settings: StockSettings,
+    settings: StockKeys,
     min_rate: float,
     max_rate: float,
     target_years: tuple[int, int],

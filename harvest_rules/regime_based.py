@@ -9,12 +9,12 @@ from pydantic import Field
 from harvest_rules.adfg import TARGET_YEARS, adfg, check_adfg
 from harvest_rules.stars import find_shifts
 from harvest_rules.tier3 import Buffer, is_in_tier4, tac_at_abc
-from mse import StockSettings, View, checked_by, needs
+from mse import StockKeys, View, checked_by, needs
 
 FAILED = 1e-6  # of the usual mean; a regime with fewer recruits has no target to fish towards
 
 
-def _check(settings: StockSettings) -> None:
+def _check(settings: StockKeys) -> None:
     check_adfg(settings, TARGET_YEARS, target=math.inf)
     if is_in_tier4(settings):
         raise ValueError(f"it moves B35 with recruitment, and {settings.name} is in Tier 4, which has none.")

@@ -1,9 +1,9 @@
 from harvest_rules.adfg import TARGET_YEARS, TargetYears, adfg, check_adfg
 from harvest_rules.tier3 import Buffer, tier3, warn_in_tier4
-from mse import StockSettings, View, checked_by, needs
+from mse import StockKeys, View, checked_by, needs
 
 
-def _check(settings: StockSettings, target_years: tuple[int, int]) -> None:
+def _check(settings: StockKeys, target_years: tuple[int, int]) -> None:
     check_adfg(settings, target_years)
     warn_in_tier4(settings)
 

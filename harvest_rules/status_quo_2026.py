@@ -7,10 +7,10 @@ from pydantic import Field
 from harvest_rules.adfg import TARGET_YEARS, TargetYears, adfg, check_adfg
 from harvest_rules.tier3 import Buffer
 from harvest_rules.tier4 import RetainedShare, check_target_from, tier4
-from mse import StockSettings, View, checked_by, needs
+from mse import StockKeys, View, checked_by, needs
 
 
-def _check(settings: StockSettings, target_from: int, target_years: tuple[int, int]) -> None:
+def _check(settings: StockKeys, target_from: int, target_years: tuple[int, int]) -> None:
     check_target_from(settings, target_from)
     check_adfg(settings, target_years)
 

@@ -8,10 +8,10 @@ from scipy.optimize import minimize_scalar
 
 from harvest_rules.stock_recruit import FEWEST_PAIRS, Curve, Lag, fit_beverton_holt, fit_constant, mmb_and_recruitment
 from harvest_rules.tier3 import Buffer, tac_at_abc, tier3
-from mse import InputWarning, StockSettings, StockStatus, View, checked_by
+from mse import InputWarning, StockKeys, StockStatus, View, checked_by
 
 
-def _check(settings: StockSettings, years: range, first_year: int | None) -> None:
+def _check(settings: StockKeys, years: range, first_year: int | None) -> None:
     if first_year is None:
         return
     if first_year < settings.first_year:

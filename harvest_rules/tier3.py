@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse import MALE, MATURE, InputWarning, Outcome, StockSettings, StockStatus, View, checked_by
+from mse import MALE, MATURE, InputWarning, Outcome, StockKeys, StockStatus, View, checked_by
 
 Buffer = Annotated[float, Field(ge=0, lt=1, description="Fraction by which the ABC lies below the OFL.")]
 Ratio = Annotated[float, Field(ge=0, lt=1)] | None
@@ -13,18 +13,18 @@ Beta = Annotated[Ratio, Field(description="MMB / B35 at which the fishery closes
 SPAWNING_RATIO = 0.35  # for a stock of Tier 4, which has none of its own
 
 
-def check_slope(settings: StockSettings, alpha: float | None, beta: float | None) -> None:
+def check_slope(settings: StockKeys, alpha: float | None, beta: float | None) -> None:
     alpha = settings.reference.alpha if alpha is None else alpha
     beta = settings.reference.beta if beta is None else beta
     if alpha > beta:
         raise ValueError(f"alpha ({alpha:g}) must not be above beta ({beta:g}). Lower alpha, or raise beta.")
 
 
-def is_in_tier4(settings: StockSettings) -> bool:
-    return getattr(settings.reference, "tier", 3) == 4
+def is_in_tier4(settings: StockKeys) -> bool:
+    return settings.reference.tier == 4
 
 
-def warn_in_tier4(settings: StockSettings) -> None:
+def warn_in_tier4(settings: StockKeys) -> None:
     if is_in_tier4(settings):
         message = (
             f"{settings.name} is in Tier 4, but a Tier 3 rule aims at F35 and B35. The results' true reference points "
@@ -33,7 +33,7 @@ def warn_in_tier4(settings: StockSettings) -> None:
         warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _check(settings: StockSettings, alpha: float | None, beta: float | None) -> None:
+def _check(settings: StockKeys, alpha: float | None, beta: float | None) -> None:
     check_slope(settings, alpha, beta)
     warn_in_tier4(settings)
 

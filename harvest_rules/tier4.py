@@ -9,7 +9,7 @@ from pydantic import Field
 from harvest_rules.smoother import Smoothed, smooth
 from harvest_rules.state_rules import check_years
 from harvest_rules.tier3 import Buffer, check_slope
-from mse import MALE, MATURE, InputError, InputWarning, StockSettings, View, checked_by
+from mse import MALE, MATURE, InputError, InputWarning, StockKeys, View, checked_by
 
 Ratio = Annotated[float, Field(ge=0, lt=1)]
 RetainedShare = Annotated[
@@ -19,7 +19,7 @@ ALPHA, BETA = 0.1, 0.25
 
 
 def _check(
-    settings: StockSettings,
+    settings: StockKeys,
     sloped: bool,
     alpha: float,
     beta: float,
@@ -38,7 +38,7 @@ def _check(
         check_target_from(settings, target_from)
 
 
-def check_target_from(settings: StockSettings, target_from: int) -> None:
+def check_target_from(settings: StockKeys, target_from: int) -> None:
     if not settings.first_year <= target_from <= settings.last_year:
         raise ValueError(f"target_from ({target_from}) must lie within {settings.first_year}-{settings.last_year}.")
 

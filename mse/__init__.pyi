@@ -43,6 +43,8 @@ from .simulation.truth.state import RecruitmentBySex as RecruitmentBySex
 from .simulation.truth.state import State as State
 from .stock.conditioned import ConditionedStock as ConditionedStock
 from .stock.conditioned import open_stock as open_stock
+from .stock.settings.common import StockKeys as StockKeys
+from .stock.settings.general import GeneralSettings as GeneralSettings
 from .stock.short_form.settings import StockSettings as StockSettings
 from .tasks.advise import advise as advise
 from .tasks.assess import assess as assess

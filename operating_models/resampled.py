@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from mse import Recruitment, RecruitmentBySex, State, StockSettings, checked_by
+from mse import Recruitment, RecruitmentBySex, State, StockKeys, checked_by
 
 FirstYear = Annotated[int | None, Field(description="First year to draw from. Default: the stock's first.")]
 LastYear = Annotated[int | None, Field(description="Last year to draw from. Default: the one before the stock's last.")]
@@ -13,7 +13,7 @@ def _span(start: int, end: int, first_year: int | None, last_year: int | None) -
     return start if first_year is None else first_year, end - 1 if last_year is None else last_year
 
 
-def check_years(settings: StockSettings, first_year: int | None, last_year: int | None) -> None:
+def check_years(settings: StockKeys, first_year: int | None, last_year: int | None) -> None:
     start, end = settings.first_year, settings.last_year
     first, last = _span(start, end, first_year, last_year)
     if not start <= first <= last <= end:

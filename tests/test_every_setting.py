@@ -25,15 +25,20 @@ import mse
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model.model import Model
 from mse.files.settings import validated
-from mse.scenario.cases import OperatingModelOptions, SideBySide, StrategyOptions
-from mse.scenario.changes import SETTLED_KEYS
+from mse.scenario.cases import OperatingModelOptions, StrategyOptions
+from mse.scenario.changes import SETTLED_KEYS as SETTLED_IN_BOTH
 from mse.scenario.loading import ScenarioFile
-from mse.simulation.observation.field_studies import with_experiments
 from mse.simulation.single_year import simulated_observations
-from mse.stock.folder import read_observations, write_stock
+from mse.stock.checks.unused_keys import unused_keys
+from mse.stock.folder import write_stock
 from mse.stock.settings.general import GeneralSettings
-from mse.stock.short_form.settings import StockSettings, dotted
-from mse.stock.short_form.unused_keys import idle_keys
+from mse.stock.settings.keys import dotted
+from mse.stock.short_form.keys.translation import SETTLED
+from mse.stock.short_form.observations import Observations
+from mse.stock.short_form.settings import StockSettings
+from mse.stock.stock import Stock, form_of
+
+SETTLED_KEYS = {*SETTLED_IN_BOTH, *SETTLED}
 
 
 @dataclass
@@ -188,7 +193,7 @@ ALL_ESTIMATED = dotted(
         "survey": {"eras.1989": FREE_CURVE, "yearly_q": {"first_year": 2008, "smoothness": 1}},
         "experiments.availability.2005": LOGISTIC | FREE_CURVE,
         "weights": {"directed_f": 1, "cpue": 1},
-        "reference": {"mortality_years.first": 1990, "maturation_years.first": 1990},
+        "reference": {"selectivity_years.first": 1990, "mortality_years.first": 1990, "maturation_years.first": 1990},
     }
 )
 ALL_FIXED = dict.fromkeys(
@@ -200,7 +205,10 @@ ALL_FIXED = dict.fromkeys(
 def observations():
     """Simulated, with a side-by-side experiment and some moults."""
     stock = bundled(STOCK)
-    design = with_experiments(stock.observations, SideBySide(years=(2005,)), 0)
+    tows = Observations.blank(0, 0, BINS, experiments=1)
+    tows.experiment_year[:], tows.experiment_smallest[:] = 2005, 0
+    tows.experiment_cv[:], tows.experiment_sample_size[:] = 0.15, 100
+    design = replace(stock.observations, **{k: v for k, v in vars(tows).items() if k.startswith("experiment")})
     moults = {name: np.ones(6) for name in ("premoult", "postmoult")}
     moults |= {"moult_sex": np.arange(6.0) % 2, "moult_cv": np.full(6, np.nan)}
     settings = stock.settings.changed(dotted({"experiments.availability.2005": LOGISTIC}))
@@ -232,25 +240,26 @@ def changed_base(is_estimated, change):
 @cache
 def tables():
     folder = TemporaryDirectory()
-    write_stock(folder.name, stock_base(True), observations())
+    write_stock(folder.name, Stock(stock_base(True), observations()))
     return folder
 
 
 @cache
 def tables_as_read(settings_json):
     settings = StockSettings.model_validate_json(settings_json)
-    return as_bytes(vars(read_observations(Path(tables().name), settings)).values())
+    return as_bytes(vars(form_of(settings).read(Path(tables().name), settings).observations).values())
 
 
 def stock_outcome(keys, changed):
     settings = stock_settings(keys)
-    if doubts := list(idle_keys(settings, {changed: keys[changed]} if changed else {})):
-        return doubts
+    stock = Stock(settings, observations())
     if changed in SETTLED_KEYS:
         usual = stock_base("growth.breakpoint" in keys)
         if tables_as_read(settings.model_dump_json()) != tables_as_read(usual.model_dump_json()):
             return "other data were read"
-    model = Model(settings, observations())
+    if warned := list(unused_keys(stock, {changed: keys[changed]} if changed else {})):
+        return warned
+    model = Model(stock)
     x = model.parameters.x + np.random.default_rng(1).normal(0, 0.1, len(model.parameters.x))
     objective, status = model.objective(x), model.status()
     depleted = status.with_recruitment(status.mean_recruitment * status.fished_at(0).mmb / status.b35 / 0.26)
@@ -278,10 +287,12 @@ STOCK_FILE = Subject(
     exempt={
         **dict.fromkeys(["name", "description", "source"], "a label"),
         "*.shared": "it records that one value was given for both sexes; test_idle.py has the case that is ignored",
+        "general_keys": "walked as the keys of the general stock",
+        "reference.gmacs*": "it acts only on GMACS's own OFL, which tests/gmacs has",
         "*.female.*": "the same keys as the male's, which are walked",
         **{
             f"{key} in all fixed": "reading the tables is slow, and the other base does it"
-            for key in SETTLED_KEYS.keys() & schema_keys(StockSettings)
+            for key in SETTLED_KEYS & schema_keys(StockSettings)
         },
         "*.fixed in all fixed": "true of a parameter that is held anyway",
         "growth.scale.*.fixed": "the same: the scale is never estimated",
@@ -305,10 +316,10 @@ def changed_general(is_king, change):
 
 
 def general_outcome(keys, changed):
-    settings = general_settings(keys)
-    if doubts := list(idle_keys(settings, {changed: keys[changed]} if changed else {})):
-        return doubts
-    model = Model(settings, general_bases.stock_and_data("growth.form" in keys)[1])
+    stock = Stock(general_settings(keys), general_bases.stock_and_data("growth.form" in keys)[1])
+    if warned := list(unused_keys(stock, {changed: keys[changed]} if changed else {})):
+        return warned
+    model = Model(stock)
     x = model.parameters.x + np.random.default_rng(1).normal(0, 0.1, len(model.parameters.x))
     terms, status = objective_terms(model, x), model.status()
     depleted = status.with_recruitment(status.mean_recruitment * status.fished_at(0).mmb / status.b35 / 0.26)

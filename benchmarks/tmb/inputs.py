@@ -8,14 +8,14 @@ from workload import Problem
 from mse import FEMALE, MALE, share_above
 from mse.assessment.model.fishing import FISHING
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameterisation import NUMBERS, PROPORTION, blueprint_of
+from mse.assessment.model.parameterisation import NUMBERS, PROPORTION, parameterisation_of
 
 AWAY = 0.1  # sd of the step from the start, in every parameter, to the point where gradients are compared
 
 
 def _blocks(model: Model) -> dict[str, list[str]]:
     """Our parameters' names, in the template's order."""
-    names, eras = model.parameters.free_names, sorted(model.settings.survey.eras)
+    names, eras = model.parameters.free_names, sorted(model.stock.settings.survey.eras)
     curves = "pot_female", "pot_male", "retention", "trawl"
     blocks = {f"fishery_{field}": [f"fishery.{curve}.{field}" for curve in curves] for field in ("size50", "slope")}
     for block, field in (("survey_size50", "size50"), ("survey_slope", "slope"), ("q", "q")):
@@ -29,7 +29,12 @@ def _blocks(model: Model) -> dict[str, list[str]]:
 
 def _amounts(model: Model) -> dict[str, np.ndarray]:
     """Catches are fitted as dead weight, and only through last year."""
-    seen, fishery, weights, n = model.observations, model.settings.fishery, model.settings.weights, model.length
+    seen, fishery, weights, n = (
+        model.stock.observations,
+        model.stock.settings.fishery,
+        model.stock.settings.weights,
+        model.length,
+    )
     retained, discarded, females, trawled = np.vstack([seen.catch[: n - 1], np.zeros(4)]).T
     pot, trawl = fishery.pot_handling_mortality, fishery.trawl_handling_mortality
     males = (retained + pot * discarded) * (seen.year[:n] >= fishery.discards_from)
@@ -43,7 +48,7 @@ def _amounts(model: Model) -> dict[str, np.ndarray]:
 
 
 def _compositions(model: Model) -> dict[str, np.ndarray]:
-    seen, weights, n = model.observations, model.settings.weights, model.length
+    seen, weights, n = model.stock.observations, model.stock.settings.weights, model.length
     survey = np.stack([seen.survey_sizes[:n, :, 0], seen.survey_sizes[:n, :, 1:].sum(axis=2)], axis=2)
     samples = {"survey": (survey, seen.survey_sample_size[:n, MALE, 1])}
     for name, rows in {"retained": [0], "male": [1], "female": [2], "trawl": [3, 4]}.items():
@@ -57,8 +62,8 @@ def _compositions(model: Model) -> dict[str, np.ndarray]:
 
 
 def _data(model: Model, f_names: list[str]) -> dict[str, object]:
-    settings, values = model.settings, model.parameters.by_name()
-    size, years = settings.size_mm, model.observations.year[: model.length]
+    settings, values = model.stock.settings, model.parameters.by_name()
+    size, years = settings.size_mm, model.stock.observations.year[: model.length]
     f_position = {name: k for k, name in enumerate(f_names)}
     return {
         "size": size,
@@ -69,7 +74,7 @@ def _data(model: Model, f_names: list[str]) -> dict[str, object]:
         ],
         "large": share_above(size, settings.large_male_mm),
         "natural_mortality": values["natural_mortality.mature"],
-        "fishery_time": model.observations.fishery_time[: model.length],
+        "fishery_time": model.stock.observations.fishery_time[: model.length],
         "era": np.searchsorted(sorted(settings.survey.eras), years, side="right") - 1,
         "f_position": [
             [f_position.get(f"f.{fleet}_fleet[{year}]", -1) for fleet in ("female", "directed", "trawl")]
@@ -86,7 +91,7 @@ def _data(model: Model, f_names: list[str]) -> dict[str, object]:
         "barrier": model.barrier,
         "fishery_size50_range": [0, 2 * size[-1]],
         "survey_size50_range": [0, size[-1]],
-        "slope_range": blueprint_of(model.structure).named["fishery.trawl.slope"].limits[:2],
+        "slope_range": parameterisation_of(model.structure).named["fishery.trawl.slope"].limits[:2],
         "q_range": PROPORTION[:2],
         "numbers_range": NUMBERS[:2],
         "f_range": FISHING[:2],
@@ -96,7 +101,7 @@ def _data(model: Model, f_names: list[str]) -> dict[str, object]:
 def inputs(problem: Problem) -> dict[str, object]:
     """With our objective, gradient and fitted MMB, for R to compare with its own."""
     model, blocks = problem.model, _blocks(problem.model)
-    growth, recruitment = model.settings.growth, model.settings.recruitment
+    growth, recruitment = model.stock.settings.growth, model.stock.settings.recruitment
     positions = {block: [model.parameters.free_names.index(name) for name in names] for block, names in blocks.items()}
     order = np.concatenate(list(positions.values()))
     away = problem.start + AWAY * np.random.default_rng(model.year).standard_normal(len(order))

@@ -56,12 +56,12 @@ def _describe(detail: ErrorDetails, model: type[BaseModel], data: Any) -> tuple[
     steps = _steps_in_data(detail["loc"], data, last_is_absent=kind == "missing")
     key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps).lstrip(".")
     if kind == "extra_forbidden":
-        keys = {name for owner in _types_at(model, steps[:-1]) for name in _fields(owner)}
+        keys = {name for owner in types_at(model, steps[:-1]) for name in _fields(owner)}
         return key, f"unknown key. {nearest_choice(steps[-1], keys)}"
     if kind == "missing":
         return key, "this key is required. Add it."
     if kind in ("literal_error", "enum"):
-        choices = [c for t in _types_at(model, steps) if get_origin(t) is Literal for c in get_args(t)]
+        choices = [c for t in types_at(model, steps) if get_origin(t) is Literal for c in get_args(t)]
         expected = choices or detail["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return key, f"{given!r} is not a choice. {nearest_choice(given, expected)}"
     if kind in ("value_error", "assertion_error"):
@@ -108,7 +108,8 @@ def _item_types(annotation: Any) -> list[Any]:
     return [member for item in items if item is not Ellipsis for member in _members(item)]
 
 
-def _types_at(model: Any, steps: Sequence[str | int]) -> list[Any]:
+def types_at(model: Any, steps: Sequence[str | int]) -> list[Any]:
+    """The types that a value may have at the end of a path of keys."""
     types = [model]
     for step in steps:
         inner = []

@@ -5,7 +5,7 @@ import pandas as pd
 
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.reference.gmacs import gmacs_points
 from mse.errors import InputError, warn
 from mse.gmacs.official import Official
@@ -19,7 +19,7 @@ TERM_TOLERANCE = 0.1  # units of the objective
 
 def mmb_error(official: Official, model: Model) -> float:
     """The largest relative difference in any year. `model` is left at the official estimates."""
-    model.project(Known(official.estimates))
+    model.project(EarlierEstimates(official.estimates))
     gaps = np.maximum(abs(model.status().mmb - official.mmb) - PRINTED * official.translation.units.kt, 0)
     errors = gaps / (official.mmb + 1e-300)
     if not errors.max() <= MMB_TOLERANCE:

@@ -284,7 +284,7 @@ class AllSeries:
 
     def data(self, structure: Structure) -> SeriesData:
         frame, first = self._frame, self._frame.years[0]
-        data = SeriesData.blank(first, frame.years.stop, frame.bins, structure.own_amounts, len(structure.sizes))
+        data = SeriesData.blank(first, frame.years.stop, frame.bins, structure.own_aggregates, len(structure.sizes))
         for name, series in self.named.items():
             for year, values in series.values.items():
                 for array, value in values.items():

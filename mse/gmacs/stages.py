@@ -26,8 +26,8 @@ class Stages:
 
         self.spans: list[range] = []
         for previous, span in zip([None, *spans], spans, strict=False):
-            is_idle_end = span is spans[-1] and is_empty(span) and span.start not in looks
-            if previous and (is_empty(previous) or is_idle_end):
+            is_empty_end = span is spans[-1] and is_empty(span) and span.start not in looks
+            if previous and (is_empty(previous) or is_empty_end):
                 span = range(self.spans.pop().start, span.stop)
             self.spans.append(span)
         self.names = [f"seasons_{s[0] + 1}_to_{s.stop}" if len(s) > 1 else f"season_{s.stop}" for s in self.spans]

@@ -24,9 +24,9 @@ from mse.gmacs.series import AllSeries
 from mse.gmacs.stages import Stages
 from mse.gmacs.translation import Translation
 from mse.gmacs.units import find_units
-from mse.stock.data.series import SeriesData
+from mse.stock.settings.common import StockKeys
 from mse.stock.settings.general import GeneralSettings
-from mse.stock.short_form.settings import StockKeys
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 
 SIZE_CONSTANT = 1e-8
@@ -34,8 +34,7 @@ INERT_PENALTIES = ("M deviations", "recruitment deviations", "initial deviations
 
 
 class GmacsStock(NamedTuple):
-    settings: GeneralSettings
-    observations: SeriesData
+    stock: Stock
     official: Official | None
     notes: Notes
 
@@ -54,7 +53,7 @@ def read_gmacs(folder: str | Path, biomass_unit: str | None = None) -> GmacsStoc
         fitted = replace(t, notes=Notes(), fixed=output.values, starts=output.values, is_official=True, used=set())
         values = named_values(fitted, _settings(fitted, counts_both_sexes)[0])
         official = Official(output, fitted, values, series.terms, series.inexact)
-    return GmacsStock(settings, series.data(Structure(settings)), official, notes)
+    return GmacsStock(Stock(settings, series.data(Structure(settings))), official, notes)
 
 
 def _output(folder: Path, model: Model, notes: Notes) -> Output | None:

@@ -9,8 +9,8 @@ Function = TypeVar("Function", bound=Callable)
 def checked_by(check: Callable[..., None]) -> Callable[[Function], Function]:
     """Decorate a rule, model or effect with `check(settings, ...)`, which raises ValueError to refuse the run.
 
-    `check` receives the stock's settings, and those of the plug-in's parameters that its signature names. It may also
-    name `years`, the range of projected years, unless the plug-in has such a parameter.
+    `check` receives the stock's settings, an `mse.StockKeys`, and those of the plug-in's parameters that its
+    signature names. It may also name `years`, the range of projected years, unless the plug-in has such a parameter.
     """
 
     def attach(function: Function) -> Function:

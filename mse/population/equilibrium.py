@@ -10,7 +10,12 @@ from mse.population.roots import f_finder
 
 @inner
 def _settle_before_moult(curves: Record, year: Record, sex: int) -> None:
-    """The numbers that a year leaves unchanged. Crab never shrink, so each size follows from the smaller ones."""
+    """The numbers that a year leaves unchanged. Crab never shrink, so each size i follows from the smaller ones:
+
+    n(i) = (R(i) + S(i) (1 - m(i)) g(i)) / (1 - S(i) (1 - moult(i)) - S(i) (1 - m(i)) moult(i) G(i, i)),
+
+    where g is what grows in from below, m is maturation and S a year's survival. Adults are g m S / (1 - S).
+    """
     stages, crab = len(year.mortality_share), year.numbers[curves.moult_stage + 1, sex]
     young: AtSize = 1.0  # survival over a whole year
     adult: AtSize = 1.0

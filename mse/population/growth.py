@@ -53,7 +53,10 @@ def _share_of_way(growth: Record, size: float) -> float:
 
 @kernel
 def mean_postmoult(growth: Record, size: float) -> float:
-    """Two lines meet at the breakpoint, blended by a normal distribution function (Cadigan's smooth join)."""
+    """intercept + slope L + (slope_above - slope) (L - breakpoint) P, or a power of L through two points.
+
+    P is the normal distribution function of (L - breakpoint) / join_width, which is Cadigan's smooth join.
+    """
     if growth.small_mm > 0.0:
         return growth.small_after * (growth.large_after / growth.small_after) ** _share_of_way(growth, size)
     bend = (growth.slope_above - growth.slope) * (size - growth.breakpoint)
@@ -88,16 +91,19 @@ def _top(growth: Record, i: int) -> int:
 
 @kernel
 def set_rescaled_matrix(growth: Record) -> None:
-    """The gamma variable is the new size, over each bin, or its distance from the old bin's edge, at midpoints."""
+    """G(i, j) is a gamma's share of bin j, with shape mean(i) / scale, rescaled to sum to 1 over the bins in reach.
+
+    The gamma variable is the new size, over each bin, or its distance from the old bin's edge, at midpoints.
+    """
     size, width = growth.size, growth.size[1] - growth.size[0]
     over_bins = growth.spread == GAMMA_SIZE
     for i in range(len(size)):
         mean, largest = mean_postmoult(growth, size[i]) + growth.increments[i], size[_top(growth, i)]
         origin = 0.0 if over_bins else size[i] - width / 2
-        reach = where(size > size[i] - width / 2, 1.0, 0.0) * where(size < largest + width / 2, 1.0, 0.0)
+        is_reached = where(size > size[i] - width / 2, 1.0, 0.0) * where(size < largest + width / 2, 1.0, 0.0)
         centre = min(max(mean, size[i]), largest) - origin
-        x = where(reach > 0.0, size - origin, centre)
-        row = gamma_shares(x, reach, width * over_bins, mean - origin, growth.scale, centre)
+        x = where(is_reached > 0.0, size - origin, centre)
+        row = gamma_shares(x, is_reached, width * over_bins, mean - origin, growth.scale, centre)
         growth.matrix[i], growth.by_mean[i], growth.by_scale[i] = row
 
 
@@ -110,7 +116,10 @@ def _normal_below(x: float, mean: float, sd: float) -> tuple[float, float, float
 
 @kernel
 def set_piled_matrix(growth: Record) -> None:
-    """The increment from the bin's midpoint is gamma or normal, and both tails pile up in the end bins."""
+    """G(i, j) = P(increment < top of bin j - L(i)) - P(increment < its bottom - L(i)).
+
+    The increment is gamma or normal, and both tails pile up in the end bins.
+    """
     size, half = growth.size, (growth.size[1] - growth.size[0]) / 2
     for i in range(len(size)):
         increment, top = mean_postmoult(growth, size[i]) + growth.increments[i] - size[i], _top(growth, i)

@@ -11,6 +11,7 @@ NEGLIGIBLE_F = 0.001  # below this, the bycatch of an open fishery falls with it
 
 @inner
 def set_directed_f(year: Record, f: float) -> None:
+    """F = f_always + f_when_open (if the fishery is open) + f_per_directed x the directed F, for each fleet and sex."""
     for fleet in range(len(year.f)):
         when_open = year.f_when_open[fleet] * min(1.0, f / NEGLIGIBLE_F)
         year.f[fleet] = year.f_always[fleet] + when_open + year.f_per_directed[fleet] * f

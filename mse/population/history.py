@@ -29,6 +29,7 @@ def mature_biomass(curves: Record, year: Record, stage: int, sex: int) -> AtSize
 
 @inner
 def mating_mmb(curves: Record, year: Record) -> float:
+    """MMB = sum over sizes of N x the share mature x weight x currency, for males at the start of the mating stage."""
     return total(mature_biomass(curves, year, curves.mating_stage, MALES) * curves.currency)
 
 
@@ -43,7 +44,7 @@ def survey_biomass(curves: Record, year: Record, sex: int) -> float:
 
 @inner
 def catches(year: Record) -> tuple[float, float]:
-    """The retained catch, and all fishing deaths."""
+    """The retained catch, and all fishing deaths: retained + handling mortality x discarded."""
     retained = dead_discards = 0.0
     for fleet in range(len(year.f)):
         for sex in range(len(year.recruits)):

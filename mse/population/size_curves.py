@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from mse.population.compiled import AtSize, Layout, Record, Table, exp, inline, inner, layout, one_of, total
 from mse.population.gamma import gamma_shares
 
-Slopes = tuple[AtSize, AtSize, AtSize, AtSize]
+CurveAndDerivatives = tuple[AtSize, AtSize, AtSize, AtSize]
 # What a parameter measures, which sets its default bounds.
 SIZE, WIDTH, SLOPE, SHARE = "mm", "mm, a width", "per mm", "a fraction"
 JOIN_SLOPE = 5.0  # per mm, of the logistic that joins the halves of a normal curve, as in GMACS
@@ -27,42 +27,42 @@ class Form(NamedTuple):
 FORMS: dict[str, Form] = {}
 
 
-def form(name: str, **parameters: str) -> Callable[[Callable[..., Slopes]], None]:
-    def register(function: Callable[..., Slopes]) -> None:
+def form(name: str, **parameters: str) -> Callable[[Callable[..., CurveAndDerivatives]], None]:
+    def register(function: Callable[..., CurveAndDerivatives]) -> None:
         FORMS[name] = Form(inner(function), parameters, function.__doc__ or "")
 
     return register
 
 
 @inline
-def _logistic(x: AtSize, x_by_first: AtSize, x_by_second: AtSize) -> Slopes:
+def _logistic(x: AtSize, x_by_first: AtSize, x_by_second: AtSize) -> CurveAndDerivatives:
     """1 / (1 + exp(-x)), given the derivatives of x in two parameters."""
     curve = 1.0 / (1.0 + exp(-x))
-    slope = curve * (1.0 - curve)
-    return curve, slope * x_by_first, slope * x_by_second, 0.0 * curve
+    by_x = curve * (1.0 - curve)
+    return curve, by_x * x_by_first, by_x * x_by_second, 0.0 * curve
 
 
 @form("flat")
-def _flat(size: AtSize, _: AtSize) -> Slopes:
+def _flat(size: AtSize, _: AtSize) -> CurveAndDerivatives:
     """1 at every size, so that `at_size` alone gives the curve."""
     return 0.0 * size + 1.0, 0.0 * size, 0.0 * size, 0.0 * size
 
 
 @form("logistic", size50=SIZE, slope=SLOPE)
-def _with_slope(size: AtSize, p: AtSize) -> Slopes:
+def _with_slope(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """1 / (1 + exp(-slope (size - size50)))."""
     return _logistic(p[1] * (size - p[0]), -p[1], size - p[0])
 
 
 @form("logistic-width", size50=SIZE, width=WIDTH)
-def _with_width(size: AtSize, p: AtSize) -> Slopes:
+def _with_width(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """The logistic, with a slope of 1 / width."""
     x = (size - p[0]) / p[1]
     return _logistic(x, -1.0 / p[1], -x / p[1])
 
 
 @form("logistic-95", size50=SIZE, size95=SIZE)
-def _with_size95(size: AtSize, p: AtSize) -> Slopes:
+def _with_size95(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """The logistic that reaches 0.95 at size95."""
     gap = p[1] - p[0]
     x = LN_19 * (size - p[0]) / gap
@@ -70,19 +70,19 @@ def _with_size95(size: AtSize, p: AtSize) -> Slopes:
 
 
 @form("logistic-last-bin", slope=SLOPE)
-def _to_last_bin(size: AtSize, p: AtSize) -> Slopes:
+def _to_last_bin(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """The logistic that reaches 0.999 in the last bin."""
     return _logistic(p[0] * (size - size[-1]) + LN_999, size - size[-1], 0.0)
 
 
 @form("falling-logistic", size50=SIZE, slope=SLOPE)
-def _falling(size: AtSize, p: AtSize) -> Slopes:
+def _falling(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """1 / (1 + exp(slope (size - size50)))."""
     return _logistic(p[1] * (p[0] - size), p[1], p[0] - size)
 
 
 @form("falling-logistic-cv", size50=SIZE, cv=SHARE)
-def _falling_with_cv(size: AtSize, p: AtSize) -> Slopes:
+def _falling_with_cv(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """The falling logistic, with a slope of 1 / (size50 cv)."""
     x = (1.0 - size / p[0]) / p[1]
     return _logistic(x, size / (p[0] * p[0] * p[1]), -x / p[1])
@@ -98,14 +98,14 @@ def _half_normal(beyond: AtSize, width: float) -> tuple[AtSize, AtSize, AtSize]:
 
 
 @form("rising-normal", peak=SIZE, width=WIDTH)
-def _rising_normal(size: AtSize, p: AtSize) -> Slopes:
+def _rising_normal(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """Half a normal curve up to the peak, and then 1."""
     curve, by_peak, by_width = _half_normal(p[0] - size, p[1])
     return curve, by_peak, by_width, 0.0 * size
 
 
 @form("double-normal", peak=SIZE, width=WIDTH, width_above=WIDTH)
-def _double_normal(size: AtSize, p: AtSize) -> Slopes:
+def _double_normal(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """A dome: half a normal curve on each side of the peak."""
     rise, rise_by_peak, by_width = _half_normal(p[0] - size, p[1])
     fall, fall_by_size, by_width_above = _half_normal(size - p[0], p[2])
@@ -113,7 +113,7 @@ def _double_normal(size: AtSize, p: AtSize) -> Slopes:
 
 
 @form("gamma", mean=SIZE, scale=WIDTH)
-def _gamma(size: AtSize, p: AtSize) -> Slopes:
+def _gamma(size: AtSize, p: AtSize) -> CurveAndDerivatives:
     """A gamma distribution of size over the bins, summing to 1. For the sizes of recruits."""
     centre = min(max(p[0], size[0]), size[-1])
     share, by_mean, by_scale = gamma_shares(1.0 * size, 0.0 * size + 1.0, size[1] - size[0], p[0], p[1], centre)
@@ -149,6 +149,7 @@ def _unscaled(curve: Record, shape: AtSize) -> tuple[AtSize, float]:
 
 @inner
 def set_curve(pool: Table, k: int) -> None:
+    """value = height x at_size x form / divisor, times another curve if it has one."""
     curve = pool[k]
     shape, divisor = _unscaled(curve, _shape(curve.form, curve.size, curve.parameters)[0])
     curve.value[:] = curve.height * curve.at_size * shape / divisor

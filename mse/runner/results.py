@@ -1,5 +1,6 @@
 """The result: pieces gathered into one dataset, and a result opened from disk, finished or not."""
 
+import json
 import os
 import warnings
 from pathlib import Path
@@ -15,6 +16,7 @@ from mse.runner.pieces import Block, Piece, Plan, Series
 from mse.runner.store import PieceStore
 
 KIND = "result"
+FORMAT_1_CPUE_CV = 0.2
 CASE = ("operating_model", "strategy", "replicate")
 RESERVED = {*CASE, "year", "history_year", "finished"}
 
@@ -112,6 +114,17 @@ def open_result(path: str | os.PathLike) -> xr.Dataset:
             json_table(dataset.attrs.get(name, "{}"))
         except ValueError:
             raise InputError(f"{path} holds no readable {name}. Restore the file, or run it again.") from None
+    return _from_format_1(dataset) if dataset.attrs.get("format_version") == 1 else dataset
+
+
+def _from_format_1(dataset: xr.Dataset) -> xr.Dataset:
+    """That format wrote out the default of `cpue_cv`, which would now pass for a choice."""
+    keys = json_table(dataset.attrs.get("scenario", "{}"))
+    models = keys.get("operating_models")
+    for table in models.values() if isinstance(models, dict) else ():
+        if isinstance(table, dict) and table.get("cpue_cv") == FORMAT_1_CPUE_CV:
+            del table["cpue_cv"]
+            dataset.attrs["scenario"] = json.dumps(keys)
     return dataset
 
 

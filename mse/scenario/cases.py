@@ -11,7 +11,7 @@ from mse.plugins import Plugin
 from mse.scenario.areas import Areas, from_scenario
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.settings.parameter import BySex
-from mse.stock.short_form.settings import Currency
+from mse.stock.settings.reference import Currency
 
 FEWEST_MOULTS = 4  # a line and its spread take three
 Delay = Annotated[int, Field(ge=0, le=20)]

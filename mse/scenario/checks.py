@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
-from mse.scenario.changes import checked_changes
+from mse.scenario.changes import assumed_changes, checked_changes
 from mse.stock.checks.plausible import check_biology, check_weights
 from mse.stock.checks.windows import check_reference_years
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.data.history import made_in
-from mse.stock.short_form.observations import Observations
-from mse.stock.short_form.settings import StockSettings, dotted
+from mse.stock.data.history import made_in, survey_years
+from mse.stock.settings.keys import dotted
 from mse.stock.structure import Structure
 
 
@@ -50,9 +49,13 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     _check_past(true_stock, model_options, model_place)
     _check_research(stock, options, final_year, strategy_place)
     _check_assumed_data(stock, options, strategy_place)
-    _check_changed_stock(true_stock, model_options.truth, f"{model_place}.truth", final_year)
+    place = f"{model_place}.truth"
+    _check_changed_stock(
+        true_stock, checked_changes(model_options.truth, place, true_stock, in_truth=True), place, final_year
+    )
     lag = min(options.lags.survey_index, options.lags.survey_sizes)
-    _check_changed_stock(stock, options.assumptions, f"{strategy_place}.assumptions", final_year, lag)
+    place = f"{strategy_place}.assumptions"
+    _check_changed_stock(stock, assumed_changes(stock, options, place)[0], place, final_year, lag)
 
 
 def share_a_past(stock: ConditionedStock, true_stock: ConditionedStock) -> bool:
@@ -69,7 +72,6 @@ def check_other_fit(stock: ConditionedStock, true_stock: ConditionedStock, place
         structure, settings = one.structure, one.structure.settings
         counted = {"fleet", "measures", "unit", "part", "sex", "maturity", "shell", "above_mm"}
         return {
-            "form of stock.toml": type(one.settings),
             "years": (one.first_year, one.last_year, one.first_future_survey),
             "size bins": settings.size_mm,
             "sexes": structure.sexes,
@@ -82,40 +84,36 @@ def check_other_fit(stock: ConditionedStock, true_stock: ConditionedStock, place
 
     if true_stock is not stock:
         ours, theirs = frame(stock), frame(true_stock)
-        if unlike := [name for name in ours if ours[name] != theirs[name]]:
+        if differences := [name for name in ours if ours[name] != theirs[name]]:
             raise InputError(
                 f"{place}: stock: {true_stock.name} differs from the scenario's {stock.name} in its "
-                f"{', '.join(unlike)}. Name another fit of the same series, or run it as a scenario of its own."
+                f"{', '.join(differences)}. Name another fit of the same series, or run it as a scenario of its own."
             )
 
 
 def _check_changed_stock(
-    stock: ConditionedStock, given: Mapping[str, Any], place: str, final_year: int, lag: int = 0
+    stock: ConditionedStock, changes: Mapping[str, Any], place: str, final_year: int, lag: int = 0
 ) -> None:
     """The biology and the windows of years, as one side of the simulation has them."""
-    # A strategy's own experiments are completed later, and hold neither.
-    changes = {k: v for k, v in checked_changes(given, place, stock).items() if not k.startswith("experiments.")}
-    settings, where = (stock.settings.changed(changes, place), place) if changes else (stock.settings, stock.name)
-    check_biology(settings, where, Known(stock.estimates, changes).get)
-    check_reference_years(settings, stock.first_future_survey - 1, where, lag, to_come=final_year - stock.last_year)
+    changed, where = (stock.changed(changes, place), place) if changes else (stock, stock.name)
+    check_biology(changed, where, EarlierEstimates(stock.estimates, changes).get)
+    check_reference_years(
+        changed.settings, stock.first_future_survey - 1, where, lag, to_come=final_year - stock.last_year
+    )
     if any(key.split(".")[0] in ("weight_kg", "weight") for key in changes):
-        check_weights(settings, where)
+        check_weights(changed, where)
 
 
 def _check_assumed_data(stock: ConditionedStock, options: StrategyOptions, place: str) -> None:
     """An assumption about data that the assessment never gets would change nothing."""
-    assumed, seen = dotted(options.assumptions), stock.observations
-    if not isinstance(seen, Observations):
-        has_samples = len(seen.moults) or (len(seen.tags) and stock.has_observations)
-        if assumed.get("growth.estimate") and not has_samples:
-            raise InputError(f"{place}: growth.estimate needs moults or tags, and {stock.name} holds none.")
-        return
-    if assumed.get("weights.cpue") and np.isnan(seen.cpue).all():
+    assumed, structure, data = dotted(options.assumptions), stock.structure, stock.data
+    has_samples = len(data.moults) or (len(data.tags) and stock.has_observations)
+    follows_cohorts = structure.settings.maturation and any(series.is_survey for series in structure.sizes)
+    if assumed.get("growth.estimate") and not (has_samples or follows_cohorts):
+        raise InputError(f"{place}: growth.estimate needs moults or tags, and {stock.name} holds none.")
+    has_cpue = any(series.source == "cpue" and made_in(data, series).any() for series in structure.aggregates)
+    if assumed.get("weights.cpue") and not has_cpue:
         raise InputError(f"{place}: weights.cpue has nothing to weigh, because {stock.name} has no CPUE series.")
-    years = {str(int(year)) for year in (*seen.experiment_year, *getattr(options.side_by_side, "years", ()))}
-    for key in assumed:
-        if key.startswith("experiments.availability.") and (year := key.split(".")[2]) not in years:
-            raise InputError(f"{place}: {key}: there is no experiment in {year}. Add one with side_by_side.years.")
 
 
 def _check_fleets(structure: Structure, options: OperatingModelOptions, place: str) -> None:
@@ -123,11 +121,13 @@ def _check_fleets(structure: Structure, options: OperatingModelOptions, place: s
         raise InputError(
             f"{place}: trawl_f needs a stock with one bycatch fleet, and this has {len(structure.bycatch)}."
         )
-    for key in sorted(options.chosen & {"female_f", "females_when_closed", "bycatch_follows_effort"}):
-        if not structure.fleets_with_own_female_f:
-            raise InputError(
-                f"{place}: {key} needs a directed fleet whose F on females is their own, and this has none."
-            )
+    for key in sorted(options.chosen & {"female_f", "females_when_closed"}):
+        if not structure.fleets_catching_females:
+            raise InputError(f"{place}: {key} needs a directed fleet with a catch of females, and this has none.")
+    if options.bycatch_follows_effort and not structure.fleets_with_own_female_f:
+        raise InputError(
+            f"{place}: bycatch_follows_effort needs a directed fleet whose F on females is their own; this has none."
+        )
     directed = [structure.gears[fleet] for fleet in structure.directed]
     for name in (name for name in options.fleet_shares if name not in directed):
         raise InputError(f"{place}: fleet_shares: '{name}' is not a directed fleet. {nearest_choice(name, directed)}")
@@ -160,7 +160,7 @@ def _check_past(stock: ConditionedStock, model_options: OperatingModelOptions, p
         year = getattr(model_options.past_f, key, None)
         if year is not None and not stock.first_year <= year <= stock.last_year:
             raise InputError(f"{place}: past_f.{key} must lie in the history, {stock.first_year} to {stock.last_year}.")
-    surveys = [series.column for series in stock.structure.amounts if series.is_survey]
+    surveys = [series.column for series in stock.structure.aggregates if series.is_survey]
     smallest = np.nanmin(stock.data.cv[:, surveys], initial=np.inf)
     if smallest + model_options.survey_cv_change <= 0:
         raise InputError(f"{place}: survey_cv_change must be above -{smallest:.4g}, or a survey's CV would not be.")
@@ -172,14 +172,13 @@ def _check_research(stock: ConditionedStock, options: StrategyOptions, final_yea
     growth = stock.structure.settings.growth
     if options.growth_from_moults and not (growth.slope and growth.spread in ("gamma-midpoints", "gamma-size")):
         raise InputError(f"{place}: growth_from_moults needs a stock whose new sizes are gamma about a line.")
-    if not isinstance(stock.settings, StockSettings):
-        if options.side_by_side:
-            raise InputError(f"{place}: side_by_side needs a stock in the short form, with its one survey.")
-        return
+    if options.side_by_side and not survey_years(stock.structure, stock.data):
+        raise InputError(f"{place}: side_by_side needs a stock with a survey, and {stock.name} has none.")
+    experiments = {series.keys.experiment for series in stock.structure.aggregates}
     last = final_year - max(options.lags.survey_index, options.lags.survey_sizes)
     years = options.side_by_side.years if options.side_by_side else ()
     for year in years:
         if not stock.first_year <= year <= last:
             raise InputError(f"{place}: side_by_side.years must lie among those seen, {stock.first_year} to {last}.")
-        if year in stock.settings.experiments.availability or years.count(year) > 1:
+        if year in experiments or years.count(year) > 1:
             raise InputError(f"{place}: side_by_side.years: there is already an experiment in {year}.")

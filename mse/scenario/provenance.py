@@ -16,7 +16,7 @@ from mse.files.nesting import json_table
 from mse.plugins import Plugin, installed
 from mse.plugins.origins import LocalFile
 from mse.plugins.packages import package_digest
-from mse.scenario.cases import USUAL_CPUE_CV, OperatingModel
+from mse.scenario.cases import OperatingModel
 from mse.scenario.own_files import check_unchanged, imported_files
 from mse.scenario.single_fit import NONE
 from mse.stock.bundled import bundled_stocks
@@ -84,9 +84,6 @@ def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> 
         raise InputError(f"{where} holds no readable scenario, so it cannot be run again.") from None
     if changed := differences(versions):
         _warn(f"{where} was made with {changed}. The numbers may differ.")
-    for table in keys["operating_models"].values() if attributes.get("format_version") == 1 else ():
-        if table.get("cpue_cv") == USUAL_CPUE_CV:  # that format wrote the default out
-            del table["cpue_cv"]
     named = str(keys.get("stock"))
     if (today := bundled_name(named, str(attributes.get("stock_digest")))) != named:
         log.info(f"The stock that {where} calls '{named}' is now named '{today}'.")

@@ -9,7 +9,7 @@ from mse.files.settings import Settings
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.loading import Scenario
 from mse.stock.data.history import made_in
-from mse.stock.short_form.settings import dotted
+from mse.stock.settings.keys import dotted
 
 # What a strategy can use: a fit, the truth with or without the survey's dates, and what a view holds.
 FIT, TRUTH, SURVEY_DATES = "fit", "truth", "survey dates"
@@ -79,7 +79,7 @@ def _assessing(scenario: Scenario, strategy: Strategy) -> set[str]:
         return {TRUTH} if options.foresees else {TRUTH, SURVEY_DATES}
     stock, assumed = scenario.stock, dotted(options.assumptions)
     cpue = [
-        series for series in stock.structure.amounts if series.source == "cpue" and made_in(stock.data, series).any()
+        series for series in stock.structure.aggregates if series.source == "cpue" and made_in(stock.data, series).any()
     ]
     return {FIT, "cpue"} if any(assumed.get(f"weights.{series.term}", series.weight) for series in cpue) else {FIT}
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from mse.assessment.fitting.refit import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
-from mse.scenario.changes import checked_changes, true_settings
+from mse.scenario.changes import assumed_changes, checked_changes, true_stock_of
 from mse.scenario.loading import Scenario
+from mse.stock.checks.unused_keys import unused_keys
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.described import AnySettings
 from mse.stock.settings.general import GeneralSettings
-from mse.stock.short_form.keys.translation import multiples_that_follow
-from mse.stock.short_form.settings import dotted
-from mse.stock.short_form.unused_keys import idle_keys
+from mse.stock.settings.keys import dotted, is_under
+from mse.stock.settings.values import Value
+from mse.stock.stock import Stock
 
 
 def warnings_before(scenario: Scenario) -> Iterator[str]:
@@ -26,7 +26,7 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: skipped_surveys has {min(late)}, but the run ends in {final_year}."
         if not model_options.survey_change_known and set(model_options.other_past) <= {"past_f"}:
             yield f"{place}: survey_change_known needs survey_cv_change or survey_sample_size_multiplier."
-        yield from (f"{place}.truth: {warning}" for warning in _idle_truth(model.stock or scenario.stock, model))
+        yield from (f"{place}.truth: {warning}" for warning in _about_truth(model.stock or scenario.stock, model))
     used = [other.options.shortcut for other in scenario.strategies if other.options.assessment == "shortcut"]
     for strategy in scenario.strategies:
         place, options = f"strategies.{strategy.label}", strategy.options
@@ -37,13 +37,13 @@ def warnings_before(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: the shortcut table has no effect without assessment = 'shortcut'."
         if options.foresight and options.assessment != "perfect":
             yield f"{place}: foresight has no effect without assessment = 'perfect'. No other foresees."
-        yield from (f"{place}.assumptions: {warning}" for warning in _idle_assumptions(scenario.stock, strategy))
+        yield from (f"{place}.assumptions: {warning}" for warning in _about_assumptions(scenario.stock, strategy))
 
 
-def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
+def _about_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]:
     if changes := dotted(model.options.truth):
         checked = checked_changes(changes, "truth", stock, in_truth=True)
-        yield from _doubts(true_settings(stock, checked, "truth"), changes, checked)
+        yield from _surprises(true_stock_of(stock, checked, "truth"), checked)
     measures_deaths = any(fleet.f_measures == "deaths" for fleet in stock.structure.settings.fleets.values())
     if measures_deaths and any(".retention" in key for key in changes):
         yield (
@@ -52,21 +52,29 @@ def _idle_truth(stock: ConditionedStock, model: OperatingModel) -> Iterator[str]
         )
 
 
-def _idle_assumptions(stock: ConditionedStock, strategy: Strategy) -> Iterator[str]:
+def _about_assumptions(stock: ConditionedStock, strategy: Strategy) -> Iterator[str]:
     options = strategy.options
-    if changes := dotted(options.assumptions):
-        given = {key: value for key, value in changes.items() if not (options.side_by_side and "experiment" in key)}
-        checked = checked_changes(given, "assumptions", stock)
-        yield from _doubts(RefitPlan(stock, checked).settings, given, checked)
+    if options.assumptions:
+        checked = assumed_changes(stock, options, "assumptions")[0]
+        checked = {key: value for key, value in checked.items() if not (options.side_by_side and "experiment" in key)}
+        yield from _surprises(RefitPlan(stock, checked).stock, checked)
 
 
-def _doubts(settings: AnySettings, given: Mapping[str, Any], checked: Mapping[str, Any]) -> Iterator[str]:
-    """A general stock may have other names for the keys that were given."""
-    if isinstance(settings, GeneralSettings):
-        yield from idle_keys(settings, checked)
-        yield from multiples_that_follow(settings, checked)
-    else:
-        yield from idle_keys(settings, given)
+def _surprises(stock: Stock, changes: Mapping[str, Any]) -> Iterator[str]:
+    yield from unused_keys(stock, changes)
+    yield from multiples_that_follow(stock.structure.settings, changes)
+
+
+def multiples_that_follow(settings: GeneralSettings, changes: Mapping[str, Any]) -> Iterator[str]:
+    """A sentence for each parameter that the changes reach as a multiple of another, which may come as a surprise."""
+    values = {key: node for key, node, _ in settings.nodes() if isinstance(node, Value)}
+    changed = {key for key in values if any(is_under(key, given.removesuffix(".value")) for given in changes)}
+    names = {values[key].name or key: key for key in changed}
+    for key, value in values.items():
+        if value.times in names and key not in changed:
+            yield f"{key} is a multiple of {names[value.times]}, and changes with it. To hold it, give its value too."
+        elif value.times and key in changed:
+            yield f'{key} is {value.value:g} times {value.times}. If that is the value itself, add times = "none".'
 
 
 def _if_percentage(place: str, key: str, fraction: float) -> Iterator[str]:

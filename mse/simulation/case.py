@@ -2,17 +2,17 @@
 
 import json
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mse.assessment.fitting.refit import RefitPlan
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.errors import InputError
 from mse.scenario.cases import OperatingModel, Strategy
-from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings, with_past_f
+from mse.scenario.changes import assumed_changes, checked_changes, refuse_mere_starts, true_stock_of, with_past_f
 from mse.scenario.checks import check_case, share_a_past
 from mse.simulation.observation import field_studies
 from mse.simulation.observation.design import future_design, tuned_weights, weighted, with_survey_changes
@@ -22,8 +22,7 @@ from mse.simulation.streams import Stream, draw_of
 from mse.simulation.truth.areas import SpatialTruth
 from mse.simulation.truth.stock import Truth
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.described import AnyObservations, described
-from mse.stock.short_form.observations import Observations
+from mse.stock.tows import with_tows
 
 Shared = TypeVar("Shared")
 MOST_SHARED = 32
@@ -49,16 +48,15 @@ class Case:
         true_options, options = operating_model.options, strategy.options
         check_case(stock, operating_model, strategy, self.years[-1])
 
-        self._tows = field_studies.experiment_assumptions(options.side_by_side, len(stock.settings.size_mm))
         self.true_stock = true_stock = operating_model.stock or stock
         where = f"operating_models.{operating_model.label}.truth"
         self._changes = checked_changes(true_options.truth, where, true_stock, in_truth=True)
         if (currency := stock.settings.reference.currency) != true_stock.settings.reference.currency:
             self._changes = {"reference.currency": currency} | self._changes  # all models count the same males
-        self._true_settings = true_settings(true_stock, self._changes, where)
+        self._truth = true_stock_of(true_stock, self._changes, where)
         where = f"strategies.{strategy.label}.assumptions"
-        self._assumptions = self._tows | checked_changes(options.assumptions, where, stock)
-        identity = self._identity(stock), self._assumptions
+        self._assumptions, self._of_tows = assumed_changes(stock, options, where)
+        identity = self._identity(stock), self._assumptions, self._of_tows
         self.plan = shared(lambda: self._plan(self._assumptions, where), "plan", *identity)
         is_changed = true_options.truth or true_options.areas or true_options.other_past
         self.past = true_options.past or ("real" if share_a_past(stock, true_stock) and not is_changed else "simulated")
@@ -70,24 +68,20 @@ class Case:
     def _identity(self, stock: ConditionedStock) -> tuple:
         return stock.digest, stock.name, self.strategy.options.side_by_side
 
-    def _observations(self, stock: ConditionedStock) -> AnyObservations:
-        """With the strategy's experiments."""
-        if (tows := self.strategy.options.side_by_side) and isinstance(stock.observations, Observations):
-            return field_studies.with_experiments(stock.observations, tows, stock.settings.size_mm[0])
-        return stock.observations
-
     def _plan(self, assumptions: Mapping[str, Any], where: str = "assumptions") -> RefitPlan:
-        return RefitPlan(self.stock, assumptions, where, self._observations(self.stock))
+        tows = self.strategy.options.side_by_side
+        adding = partial(with_tows, years=tows.years, assumed=self._of_tows, where=where) if tows else None
+        return RefitPlan(self.stock, assumptions, where, adding)
 
     def _check(self, where: str) -> None:
         model, options, span = self.operating_model, self.strategy.options, range(self.years[0], self.years[-1] + 1)
         for plugin in (model.model, *model.effects):
-            check_before_run(plugin, span, self._true_settings)
-        check_before_run(self.rule, span, self.plan.settings if options.assessment == "full" else self._true_settings)
+            check_before_run(plugin, span, self._truth.settings)
+        check_before_run(self.rule, span, self.plan.settings if options.assessment == "full" else self._truth.settings)
         if model.options.truth or options.assumptions:  # building the models finds the faults that validation cannot
             try:
                 names = [list(structure.named) for structure in (self.history.structure, self.plan.structure)]
-                fitted = Model(self.plan.structure, self.plan.data, known=self.plan.known)
+                fitted = Model(self.plan.stock, known=self.plan.known)
             except InputError as error:
                 raise InputError(f"{model.label} with {self.strategy.label}: {error}") from None
             if names[0] != names[1]:
@@ -100,31 +94,43 @@ class Case:
     def history(self) -> Model:
         """The truth's past, projected anew from each replicate's draw."""
 
-        def build() -> Model:
-            settings = self._true_settings.changed(self._tows) if self._tows else self._true_settings
-            known = Known(self.true_stock.estimates, self._changes)
-            return Model(settings, self._observations(self.true_stock), known=known, estimate=False)
+        tows, own = self.strategy.options.side_by_side, self._truth.structure.named
+        added = self.plan.structure.settings.series.items()
+        sums = {
+            f"series.{name}": keys.model_dump(exclude_defaults=True)
+            for name, keys in added
+            if keys.made_of and name not in own
+        }
 
-        return shared(build, "truth", self._identity(self.true_stock), self._changes)
+        def build() -> Model:
+            stock = self._truth.changed(sums) if sums else self._truth  # both sides list the same series
+            known = EarlierEstimates(self.true_stock.estimates, self._changes)
+            return Model(with_tows(stock, tows.years) if tows else stock, known=known, estimate=False)
+
+        return shared(build, "truth", self._identity(self.true_stock), self._changes, list(sums))
 
     @cached_property
     def design(self) -> Design:
         """Sizes are drawn at their tuned sample sizes, and stated so that the assessment's weights give those again."""
         options, final_year, structure = self.operating_model.options, int(self.years[-1]), self.history.structure
-        own, tuned = self.history.data, tuned_weights(self.true_stock)
-        if tows := self.strategy.options.side_by_side:  # some may lie in the future
-            own = described(self.history.settings, self._observations(self.true_stock), max(tows.years))[1]
-        own = weighted(own, structure, tuned)
+        tuned = tuned_weights(self.true_stock)
+        own = weighted(self.history.data, structure, tuned)
         true = future_design(with_survey_changes(own, structure, options), structure, options, final_year)
         known = true if options.survey_change_known else future_design(own, structure, options, final_year)
-        return Design(true, weighted(known, structure, {term: 1 / w for term, w in tuned.items()}), self.past == "real")
+        if tows := self.strategy.options.side_by_side:
+            field_studies.plan_tows(true, structure, tows, tuned)
+            field_studies.plan_tows(known, structure, tows, tuned)
+        reported = weighted(known, structure, {term: 1 / w for term, w in tuned.items()})
+        return Design(true, reported, self.past == "real", self.true_stock.structure.own_aggregates)
 
     def truth(self, replicate: int) -> Truth:
         stock, options = self.true_stock, self.operating_model.options
         parameters = stock.estimates
         if options.parameters == "draws":
             parameters = stock.draw(draw_of(len(stock.draws), self.seed, replicate))
-        self.history.project(Known(with_past_f(parameters, options.past_f, self.history.structure), self._changes))
+        self.history.project(
+            EarlierEstimates(with_past_f(parameters, options.past_f, self.history.structure), self._changes)
+        )
         return (SpatialTruth if options.areas else Truth)(self.history, options, self.years[-1])
 
     def plan_of(self, replicate: int) -> RefitPlan:

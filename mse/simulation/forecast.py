@@ -21,7 +21,7 @@ def forecast_case(stock: ConditionedStock, model: OperatingModel, year: int, see
     return Case(stock, replace(model, options=surveyed, stock=None), strategy, year - stock.last_year, seed)
 
 
-def simulated_amounts(case: Case, catches: Sequence[float], replicate: int) -> tuple[np.ndarray, bool]:
+def simulated_aggregates(case: Case, catches: Sequence[float], replicate: int) -> tuple[np.ndarray, bool]:
     """Every series' observation in the case's last year, and whether the stock could give all the retained catches.
 
     This is the closed loop without its manager. With no catch for the last year, it stops after that year's survey.

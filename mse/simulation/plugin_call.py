@@ -8,7 +8,7 @@ from mse.errors import InputError, RunError
 from mse.plugins import Plugin
 from mse.simulation.recorder import is_number
 from mse.simulation.streams import Stream
-from mse.stock.described import AnySettings
+from mse.stock.settings.common import StockKeys
 
 
 class Running:
@@ -38,7 +38,7 @@ class Running:
         return self.plugin.failure(reason, year, self.replicate)
 
 
-def check_before_run(plugin: Plugin, years: range, settings: AnySettings) -> None:
+def check_before_run(plugin: Plugin, years: range, settings: StockKeys) -> None:
     """Let a plug-in refuse its input in good time: a function through `checked_by`, a class through `check(years)`."""
     has = {"females": "female" in settings.sexes, "a terminal moult": settings.maturation is not None}
     for feature in (feature for feature in getattr(plugin.target, "stock_needs", ()) if not has[feature]):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from mse.assessment.objective.likelihood import lognormal_errors
 from mse.files.result_variables import MAIN_INDEX, SURVEY_SERIES, Variable, yearly
 from mse.simulation.case import Case
 from mse.simulation.loop import closed_loop
@@ -11,7 +12,7 @@ from mse.simulation.management.knowledge import Knowledge
 from mse.simulation.observation.observer import Observer
 from mse.simulation.plugin_call import Running
 from mse.simulation.recorder import Recorder, Replicate
-from mse.simulation.streams import Stream, lognormal
+from mse.simulation.streams import Stream
 from mse.simulation.truth.exploitation import log_exploitation
 from mse.simulation.truth.operating_model import TrueProcesses
 from mse.simulation.truth.stock import Truth
@@ -47,11 +48,13 @@ def actors_of(case: Case, index: int) -> Actors:
 def run_replicate(case: Case, index: int) -> Replicate:
     truth, processes, observer, manager, recorder = actors_of(case, index)
     options, normals = case.operating_model.options, Stream(case.seed, index, "implementation").normals
-    errors = (1 + options.implementation_bias) * lognormal(normals(len(case.years), 1), options.implementation_cv)
+    errors = (1 + options.implementation_bias) * lognormal_errors(
+        normals(len(case.years), 1), options.implementation_cv
+    )
     closed_loop(truth, processes, observer, manager, errors.ravel().tolist(), recorder)
 
     past = len(case.history_years)
-    processes.warn_of_idle_changes()
+    processes.warn_of_changes_to_typical_alone()
     manager.log_data_read(len(case.years))
     truth.log(recorder, past)
     if recorder.values["assessed"].any():

@@ -12,7 +12,7 @@ from mse.simulation.recorder import Recorder
 from mse.simulation.replicate import actors_of, run_replicate
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.data.history import last_survey
-from mse.stock.described import AnyObservations, in_own_form
+from mse.stock.stock import AnyObservations
 
 
 def advice_of(case: Case) -> dict[str, float]:
@@ -62,7 +62,7 @@ def compile_kernels(stock: ConditionedStock) -> None:
 def simulated_observations(stock: ConditionedStock, seed: int) -> AnyObservations:
     """A past sampled from the stock's best fit, with its real sampling design, in the stock's own form."""
     case = _inert(stock, seed)
-    case.design = Design(case.history.data, case.history.data, is_past_real=False)
+    case.design = Design(case.history.data, case.history.data, False, stock.structure.own_aggregates)
     observer = actors_of(case, 0).observer
     observer.survey()
-    return in_own_form(stock.settings, stock.observations, case.history.structure, observer.with_growth_data())
+    return stock.observations_of(observer.with_growth_data())

@@ -48,12 +48,6 @@ class Stream:
         return self.at(0).standard_normal((years, each))
 
 
-def lognormal(normals: np.ndarray, cv: float | np.ndarray, unbiased_in: str = "mean") -> np.ndarray:
-    """Multipliers with that CV, and with a mean or a median of 1."""
-    variance = np.log1p(np.square(cv))
-    return np.exp(normals * np.sqrt(variance) - (variance / 2 if unbiased_in == "mean" else 0))
-
-
 @lru_cache(maxsize=8)
 def _draw_order(seed: int, draws: int) -> list[int]:
     return Stream(seed, 0, "draws").at(0).permutation(draws).tolist()

@@ -1,7 +1,6 @@
 """A conditioned stock: a fitted model, ready to be the truth of a simulation, and its netCDF file."""
 
 import json
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,31 +17,16 @@ from mse.stock.bundled import bundled_settings, bundled_stocks
 from mse.stock.checks.integrity import check_arrays
 from mse.stock.data.history import last_survey, made_in
 from mse.stock.data.revisions import bundled_digests, series_digests
-from mse.stock.data.series import MOULT_COLUMNS, TAG_COLUMNS, SeriesData
-from mse.stock.described import AnyObservations, AnySettings, described, in_own_form, settings_from
-from mse.stock.digest import FIRST_ARRAYS, stock_digest
-from mse.stock.settings.parameter import MATURITIES, SEXES
-from mse.stock.short_form.observations import CATCH_COMPOSITIONS, CATCHES, GEARS, SURVEY_CLASSES, Observations
-from mse.stock.short_form.settings import StockSettings
-from mse.stock.structure import Structure
+from mse.stock.digest import stock_digest
+from mse.stock.stock import Stock, form_of, settings_from
 
 KIND = "conditioned stock"
-LABELS = {
-    "sex": SEXES,
-    "maturity": MATURITIES,
-    "survey_class": SURVEY_CLASSES,
-    "catch_kind": CATCHES,
-    "catch_composition": CATCH_COMPOSITIONS,
-    "gear": GEARS,
-}
 
 
 @dataclass(frozen=True, eq=False)
-class ConditionedStock:
+class ConditionedStock(Stock):
     """A stock's settings, best fit and posterior draws, with its observations or only their sampling design."""
 
-    settings: AnySettings
-    observations: AnyObservations = field(repr=False)
     has_observations: bool
     estimates: dict[str, float] = field(repr=False)  # every parameter, fixed ones too, in its own units
     estimated: tuple[str, ...] = field(repr=False)  # the names along `hessian` and across `draws`
@@ -50,36 +34,6 @@ class ConditionedStock:
     draws: np.ndarray = field(repr=False)  # [draw, parameter], in each parameter's own units
     sampling: dict[str, Any] = field(default_factory=dict)  # how the draws were made, and their diagnostics
     first_saved_as: dict[str, str] = field(default_factory=dict)  # the name and description before any renaming
-
-    @property
-    def name(self) -> str:
-        return self.settings.name
-
-    @property
-    def first_year(self) -> int:
-        return self.settings.first_year
-
-    @property
-    def last_year(self) -> int:
-        """The last completed fishing year."""
-        return self.settings.last_year
-
-    @cached_property
-    def _described(self) -> tuple[Structure, SeriesData]:
-        return described(self.settings, self.observations)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_described"}
-
-    @property
-    def structure(self) -> Structure:
-        """The general form of the settings."""
-        return self._described[0]
-
-    @property
-    def data(self) -> SeriesData:
-        """The general form of the observations."""
-        return self._described[1]
 
     @property
     def last_surveyed(self) -> int:
@@ -95,7 +49,7 @@ class ConditionedStock:
         """Changes whenever anything that could change a simulation does, but not with `renamed` or a new version."""
         fit = self.estimates, self.estimated, self.has_observations
         settings = self.settings.model_copy(update=self.first_saved_as)
-        return stock_digest(settings, fit, (self.hessian, self.draws), self.observations)
+        return stock_digest(settings, fit, (self.hessian, self.draws), self.observations, self.form.first_arrays)
 
     @cached_property
     def series_digests(self) -> dict[str, str]:
@@ -121,11 +75,8 @@ class ConditionedStock:
 
     def without_observations(self) -> Self:
         sampling = self.sampling | ({"series_digests": self.series_digests} if self.has_observations else {})
-        if isinstance(self.observations, Observations):
-            return replace(self, observations=self.observations.design(), has_observations=False, sampling=sampling)
-        design = self.data.design([series.column for series in self.structure.amounts if series.source == "catch"])
-        own = in_own_form(self.settings, self.observations, self.structure, design)
-        return replace(self, observations=own, has_observations=False, sampling=sampling)
+        design = self.form.design(self.observations, self.structure)
+        return replace(self, observations=design, has_observations=False, sampling=sampling)
 
     def save(self, path: str | Path) -> None:
         def variable(axes: Any, values: Any, units: str, long_name: str) -> xr.Variable:
@@ -141,15 +92,13 @@ class ConditionedStock:
             long_name = f.name.replace("_", " ") + (": 1 where it was observed" if marks_only else "")
             units = "1" if marks_only else f.metadata["units"]
             variables[f.name] = variable(f.metadata["axes"], getattr(self.observations, f.name), units, long_name)
-        labels = dict(_labels(self.settings)) | {
+        labels = dict(self.form.axes(self.settings)) | {
             "parameter": self.estimates,
             "estimated": self.estimated,
             "size": self.settings.size_mm,
         }
         attributes = {
-            "settings": self.settings.model_dump_json(
-                exclude_none=True, exclude_defaults=isinstance(self.observations, SeriesData)
-            ),
+            "settings": self.form.settings_json(self.settings),
             "has_observations": int(self.has_observations),
             "sampling": json.dumps(self.sampling),
         }
@@ -175,10 +124,10 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
     dataset = read_dataset(path, KIND)
     try:
         settings = settings_from(json_table(dataset.attrs["settings"]), str(path))
-        check_arrays(dataset, settings, _labels(settings))
+        check_arrays(dataset, settings)
         return ConditionedStock(
             settings=settings,
-            observations=_observations(dataset) if isinstance(settings, StockSettings) else _series_data(dataset),
+            observations=form_of(settings).saved_observations(dataset, settings),
             has_observations=bool(dataset.attrs["has_observations"]),
             estimates=dict(zip(dataset["parameter"].values.tolist(), dataset["estimate"].values.tolist(), strict=True)),
             estimated=tuple(dataset["estimated"].values.tolist()),
@@ -191,27 +140,6 @@ def open_stock(stock: str | Path | ConditionedStock, folder: Path | None = None)
         raise
     except (KeyError, ValueError) as error:
         raise InputError(f"{path}: the stock is damaged or incomplete ({error}). Condition it again.") from None
-
-
-def _labels(settings: AnySettings) -> Mapping[str, Sequence[str]]:
-    if isinstance(settings, StockSettings):
-        return LABELS
-    structure = Structure(settings)
-    series = {"amount_series": structure.amounts[: structure.own_amounts], "size_series": structure.sizes}
-    names: dict[str, Sequence[str]] = {axis: [one.name for one in every] for axis, every in series.items()}
-    return names | {"moult_column": MOULT_COLUMNS, "tag_column": TAG_COLUMNS}
-
-
-def _series_data(dataset: xr.Dataset) -> SeriesData:
-    return SeriesData(**{f.name: dataset[f.name].to_numpy() for f in fields(SeriesData)})
-
-
-def _observations(dataset: xr.Dataset) -> Observations:
-    """An array that did not exist when the file was saved is blank."""
-    years, sizes = dataset["year"].values, dataset.sizes
-    blank = Observations.blank(years[0], years[-1], sizes["size"], sizes["moult"], sizes["experiment"])
-    saved = [f.name for f in fields(Observations) if f.name in dataset.variables or f.name in FIRST_ARRAYS.split()]
-    return replace(blank, **{name: dataset[name].to_numpy() for name in saved})
 
 
 def bundled_name(name: str, digest: str) -> str:

@@ -13,9 +13,6 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from mse.stock.data.series import SeriesData
-from mse.stock.short_form.observations import Observations
-
 FIRST_KEYS = {
     "StockSettings": "name description source first_year last_year size_mm large_male_mm weight_kg natural_mortality "
     "growth maturation recruitment initial fishery survey experiments weights fitting reference",
@@ -55,13 +52,14 @@ FIRST_ARRAYS = (
 
 
 def stock_digest(
-    settings: BaseModel, fit: Sequence[Any], arrays: Sequence[np.ndarray], seen: Observations | SeriesData
+    settings: BaseModel, fit: Sequence[Any], arrays: Sequence[np.ndarray], seen: Any, first: Sequence[str]
 ) -> str:
-    """`fit` is any further content that JSON can hold, and `arrays` any further numbers."""
-    first = FIRST_ARRAYS.split() if isinstance(seen, Observations) else []
+    """`fit` is any further content that JSON can hold, and `arrays` any further numbers. The arrays of
+    `seen` that are named in `first` count even if they are blank.
+    """
     added = sorted(f.name for f in fields(seen) if f.name not in first and not np.isnan(getattr(seen, f.name)).all())
     text = json.dumps([_counted(settings, settings.model_dump(mode="json")), *fit, *added])
-    arrays = [*arrays, *(getattr(seen, name) for name in first + added)]
+    arrays = [*arrays, *(getattr(seen, name) for name in (*first, *added))]
     numbers = b"".join(np.nan_to_num(np.asarray(array, float), nan=-1.0).tobytes() for array in arrays)
     return hashlib.sha256(text.encode() + numbers).hexdigest()
 

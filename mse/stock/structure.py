@@ -17,7 +17,7 @@ class Observed(NamedTuple):
 
     name: str
     keys: Series
-    column: int  # among the amounts, or among the sizes
+    column: int  # among the aggregates (catches, indices and effort), or among the sizes
     gear: int
     stage: int
     source: Source
@@ -52,14 +52,14 @@ class Structure:
         self.main_fleet = self.directed[0]
         classes = len(settings.sexes), 2 if settings.maturation else 1, 1 + settings.shells, len(settings.size_mm)
         self.shape = Shape(*classes, len(settings.fleets), len(settings.surveys), len(settings.stages))
-        self.amounts: list[Observed] = []
+        self.aggregates: list[Observed] = []
         self.sizes: list[Observed] = []
         self.named: dict[str, Observed] = {}
         labels = [series.composition or name for name, series in settings.series.items()]
         for position in sorted(range(len(labels)), key=lambda k: labels.index(labels[k])):  # compositions together
             name = list(settings.series)[position]
             self._add(name, settings.series[name])
-        self.own_amounts = len(self.amounts)
+        self.own_aggregates = len(self.aggregates)
         self.main = self.named[settings.main_index]
         self.main_gear = self.gears.index(self.main.keys.fleet)
         self.standard = self._standard_series()
@@ -85,8 +85,14 @@ class Structure:
         fleets = list(self.settings.fleets.values())
         return [k for k in self.directed if len(self.sexes) == 2 and fleets[k].female_ratio == "own"]
 
+    @property
+    def fleets_catching_females(self) -> list[int]:
+        """The directed fleets that have an F on females of their own, or a catch of them."""
+        caught = [k for k in self.directed if any(series.keys.sex == "female" for series in self.catches_of(k))]
+        return sorted({*self.fleets_with_own_female_f, *caught})
+
     def catches_of(self, fleet: int) -> list[Observed]:
-        return [s for s in self.amounts if s.gear == fleet and s.keys.measures == "catch" and s.is_sampled]
+        return [s for s in self.aggregates if s.gear == fleet and s.keys.measures == "catch" and s.is_sampled]
 
     def _add(self, name: str, keys: Series, stands_for: tuple[int, ...] = ()) -> Observed:
         settings, is_sizes = self.settings, keys.measures == "sizes"
@@ -94,9 +100,9 @@ class Structure:
         source: Source = "survey_sizes" if is_sizes else "survey_index"
         if keys.fleet in settings.fleets:
             source = "fishery_sizes" if is_sizes else "cpue" if keys.measures == "index" else "catch"
-        term = name if stands_for else settings.term_of(name)
+        term = (keys.term or name) if stands_for else settings.term_of(name)
         gear = self.shape.gears - 1 if keys.ideal_gear else self.gears.index(keys.fleet)
-        table = self.sizes if is_sizes else self.amounts
+        table = self.sizes if is_sizes else self.aggregates
         delay = int(stage > 0 or keys.fleet in settings.fleets)  # only a survey at the year's start precedes the TAC
         weight = keys.weight * settings.weights.get(term, 1)
         table.append(Observed(name, keys, len(table), gear, stage, source, delay, term, weight, stands_for))
@@ -120,8 +126,11 @@ class Structure:
         if len(self.sexes) == 2:
             roles["survey_fmb"] = {"sex": "female", "maturity": "mature"}
         roles["survey_large_males"] = {"sex": "male", "unit": "numbers", "above_mm": self.settings.large_male_mm}
+        if "large_males" in self.settings.weights and self.main.is_survey:  # there are no real ones to fit
+            fitted = {"weight": 1, "term": "large_males", "likelihood": "log-squares"}
+            roles["survey_large_males"] |= fitted | {"fitted_from": self.settings.last_year + 2}
         for role, crab in roles.items():
-            yield role, Series.model_validate(index | crab | {"weight": 0}), [self.main]
+            yield role, Series.model_validate(index | {"weight": 0} | crab), [self.main]
 
     def _standard_catches(self) -> Iterator[_Standard]:
         for fleet, name in enumerate(self.settings.fleets):
@@ -137,7 +146,7 @@ class Structure:
 
     def _observed_as(self, wanted: Series, sources: list[Observed]) -> Observed | None:
         """The stock's own series that counts just these crab, unless they are split over eras or units."""
-        own = [series for series in self.amounts if series.is_sampled and not series.keys.experiment]
+        own = [series for series in self.aggregates if series.is_sampled and not series.keys.experiment]
         same = [series for series in own if self._counts(series.keys) == self._counts(wanted)]
         if wanted.measures == "catch":
             in_numbers = self._counts(wanted.model_copy(update={"unit": "numbers"}))

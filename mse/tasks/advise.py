@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from mse.assessment.posterior.conditioning import condition
+from mse.assessment.posterior.conditioning import fitted_with_draws
 from mse.errors import InputError, InputWarning, RunError
 from mse.plugins.loaded import noting_imports
 from mse.runner.simulate import case_of
@@ -18,11 +18,8 @@ from mse.simulation.single_year import advice_of, mean_model
 from mse.simulation.survey_advice import NeedsFullFolder, survey_advice
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.folder import read_folder
+from mse.stock.form import Surveys
 from mse.stock.settings.toml_text import toml_text
-from mse.stock.short_form.settings import StockSettings
-from mse.stock.short_form.tables.source import Source
-from mse.stock.short_form.tables.surveys_alone import Surveys, lacking_for_a_fit, read_surveys
-from mse.stock.tables.curves import warn_at
 from mse.stock.tables.table_folder import log_years_used, years_used_json
 
 
@@ -37,14 +34,9 @@ def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.Da
     loaded = replace(load_scenario(scenario, years=1), operating_models=(replace(mean_model(), label="advice"),))
     if data is None:
         return _from_stock(loaded)
-    folder, settings = Path(data).expanduser(), loaded.stock.settings
-    has_own_settings = (folder / "stock.toml").is_file()
-    if (
-        isinstance(settings, StockSettings)
-        and not has_own_settings
-        and (lacking := lacking_for_a_fit(folder, settings))
-    ):
-        surveys = read_surveys(folder, settings)
+    folder, stock = Path(data).expanduser(), loaded.stock
+    if not (folder / "stock.toml").is_file() and (lacking := stock.form.lacking_for_a_fit(folder, stock.settings)):
+        surveys = stock.form.read_surveys(folder, stock.settings, stock.structure)
         log_years_used(used := surveys.years_used)
         advice = _from_surveys(loaded, surveys, f"{folder} lacks {' and '.join(lacking)}")
     else:
@@ -79,7 +71,7 @@ def _from_surveys(scenario: Scenario, surveys: Surveys, lack: str) -> pd.DataFra
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
 
-    return _table(scenario, advice, "given", surveys.settings.last_year + 1)
+    return _table(scenario, advice, "given", surveys.year - scenario.stock.structure.main.delay)
 
 
 @noting_imports()
@@ -97,28 +89,12 @@ def _table(scenario: Scenario, advice: Callable[[int], dict], observations: str,
 def _fitted_to(stock: ConditionedStock, data: Path) -> tuple[ConditionedStock, pd.DataFrame]:
     """With the years used from each table."""
     if (data / "stock.toml").is_file():
-        return condition(data), _years_used(data, data)
-    with tempfile.TemporaryDirectory() as folder:
-        settings = Path(folder) / "stock.toml"
-        settings.write_text(toml_text(stock.settings), encoding="utf-8")
-        fitted = condition(settings, data=data), _years_used(settings, data)
-    # Without survey.last_year, reading the tables has warned already.
-    if isinstance(stock.settings, StockSettings) and stock.settings.survey.last_year is not None:
-        _warn_of_later_rows(Source(data, stock.settings), stock.settings.survey.last_year)
-    return fitted
-
-
-def _years_used(settings: Path, data: Path) -> pd.DataFrame:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the fit has given them
-        return read_folder(settings, data).years_used
-
-
-def _warn_of_later_rows(source: Source, last_survey_year: int) -> None:
-    """The stock's settings cut the tables on purpose, but whoever asks for advice expects the newest rows to count."""
-    last_year = source.settings.last_year
-    for name, last in (("survey_index.csv", min(last_survey_year, last_year + 1)), ("catch.csv", last_year)):
-        table = source.read(name)
-        if len(later := table[table["year"] > last]):
-            cause = f"rows after {last} are left out, so this is advice for {last_year + 1}."
-            warn_at(table, later.index.min(), f"{cause} To use them, put a stock.toml with later years in that folder.")
+        read = read_folder(data)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            settings = Path(folder) / "stock.toml"
+            settings.write_text(toml_text(stock.settings), encoding="utf-8")
+            read = read_folder(settings, data, stock.settings)
+        stock.form.warn_of_later_rows(data, stock.settings)
+    log_years_used(read.years_used)
+    return fitted_with_draws(read.stock), read.years_used

@@ -82,13 +82,13 @@ def assess(
         project = () if out is None else REPORTED_MULTIPLES
     given = {name: value for name, value in locals().items() if name in _Options.model_fields}
     options = validated(_Options, given, "assess")
-    (settings, observations, years_used), table_warnings = _read(stock, data)
+    (read, years_used), table_warnings = _read(stock, data)
     with threadpool_limits(1):
-        _check(Model(settings, observations), options)
+        _check(Model(read), options)
         if out is not None:
             check_folder(Path(out), force)
-        weighted = reweight(settings, observations)
-        best = fit(Model(weighted.settings, observations))
+        weighted = reweight(read)
+        best = fit(Model(weighted.stock))
         if best.converged:
             check_estimates(best)
         evaluations, tables = best.model.evaluations, _main_tables(best, options)
@@ -100,7 +100,7 @@ def assess(
     log_findings(weighted.warnings + others, best)
     warnings = table_warnings + weighted.warnings + best.warnings + others
     result = Assessment(
-        weighted.settings, status, best.objective, evaluations, best.faults, warnings, tables, table_warnings
+        weighted.stock.settings, status, best.objective, evaluations, best.faults, warnings, tables, table_warnings
     )
     if out is not None:
         write_assessment(Path(out), result.settings, status, best.objective, best.faults, warnings, tables)
@@ -148,7 +148,7 @@ def _main_tables(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
         "mortality_and_q": estimates.process_table(model),
         "curves": estimates.curve_table(model),
         "population": estimates.numbers_table(model),
-        "fitted_amounts": fitted.amount_fits(model),
+        "fitted_amounts": fitted.aggregate_fits(model),
         "fitted_sizes": fitted.size_fits(model),
     }
     return tables | fitted.growth_tables(model)

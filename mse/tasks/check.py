@@ -15,7 +15,7 @@ from mse.runner.results import open_result
 from mse.scenario.stored import stored_keys
 from mse.stock.conditioned import ConditionedStock, bundled_name, open_stock
 from mse.stock.data.history import checked_series
-from mse.stock.data.later_data import read_indices, warn_of_revisions
+from mse.stock.data.later_data import warn_of_revisions
 
 FEWEST_REPLICATES = 20
 COLUMNS = ["operating_model", "strategy", "series", "year", "observed", *POINTS, "outside", "share_below"]
@@ -36,7 +36,7 @@ def check(
     where = str(result) if is_file else "the result"
     runs, folder = Trajectories(dataset), Path(data).expanduser()
     fitted = _stock_of(dataset, stock, where, Path(where).expanduser().parent if is_file else Path.cwd())
-    seen = read_indices(folder, fitted)
+    seen = fitted.form.read_surveys(folder, fitted.settings, fitted.structure, to_check=True).data
     observed = {
         name if name in SURVEY_SERIES else MAIN_INDEX: pd.Series(seen.amounts[:, series.column], seen.year).dropna()
         for name, series in checked_series(fitted.structure, seen).items()

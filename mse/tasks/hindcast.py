@@ -27,14 +27,13 @@ from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.cases import OperatingModel
 from mse.scenario.checks import check_other_fit
 from mse.scenario.loading import Scenario
-from mse.simulation.forecast import forecast_case, simulated_amounts
+from mse.simulation.forecast import forecast_case, simulated_aggregates
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.data.cut import cut_at, undated_inputs
 from mse.stock.data.history import checked_series, made_in
 from mse.stock.data.later_data import read_whole, warn_of_revisions
 from mse.stock.data.series import SeriesData
-from mse.stock.described import AnyObservations, AnySettings, described
-from mse.stock.short_form.settings import StockSettings
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 from mse.tasks.results.hindcast import Hindcast
 from mse.workers import count_workers
@@ -47,13 +46,12 @@ log = logging.getLogger("mse")
 class _Fitting(NamedTuple):
     """A stock with all of its data, and the operating models whose truth it is."""
 
-    settings: AnySettings
-    observations: AnyObservations
+    stock: Stock
     models: list[OperatingModel]
 
 
 class _Forecast(NamedTuple):
-    amounts: dict[str, np.ndarray]  # by operating model, [replicate, series]; empty if the fit failed
+    aggregates: dict[str, np.ndarray]  # by operating model, [replicate, series]; empty if the fit failed
     not_taken: dict[str, float]  # the share of replicates in which the stock could not give the catch
     faults: list[str]
     warned: list[str]
@@ -90,7 +88,7 @@ def hindcast(
     if pooled and not weights:
         raise InputError("--pooled needs every model of the reference set. Leave out --operating-model.")
     fittings = _fittings(loaded, chosen, None if data is None else Path(data).expanduser())
-    structure, seen = described(*fittings[0][:2])
+    structure, seen = fittings[0].stock.structure, fittings[0].stock.data
     spans = _spans(structure, seen, years, horizon)
     if out is not None:
         check_folder(Path(out))
@@ -113,7 +111,7 @@ def hindcast(
     failures = {
         f"{label}, data to {span[0]}": "; ".join(one.faults) for (label, span), one in made.items() if one.faults
     }
-    undated = dict.fromkeys(name for fitting in fittings for name in undated_inputs(*fitting[:2]))
+    undated = dict.fromkeys(name for fitting in fittings for name in undated_inputs(fitting.stock))
     result = Hindcast(every[shown].reset_index(drop=True), scores(every), horizon, replicates, failures, list(undated))
     if out is not None:
         write_hindcast(result.forecasts, result.scores, Path(out))
@@ -138,27 +136,28 @@ def _fittings(scenario: Scenario, models: list[OperatingModel], folder: Path | N
         stock = model.stock or scenario.stock
         check_other_fit(scenario.stock, stock, f"{scenario.where}, operating_models.{model.label}")
         if stock.digest not in fittings:
-            fittings[stock.digest] = _Fitting(*_with_data(stock, folder), [])
+            fittings[stock.digest] = _Fitting(_with_data(stock, folder), [])
         fittings[stock.digest].models.append(model)
     return list(fittings.values())
 
 
-def _with_data(stock: ConditionedStock, folder: Path | None) -> tuple[AnySettings, AnyObservations]:
-    settings, observations = stock.settings, stock.observations
+def _with_data(stock: ConditionedStock, folder: Path | None) -> Stock:
+    whole = Stock(stock.settings, stock.observations)
     if folder is not None:
-        settings, observations = read_whole(folder, settings)
-        warn_of_revisions(stock, *described(settings, observations), folder)
+        whole = read_whole(folder, stock.settings)
+        warn_of_revisions(stock, whole.structure, whole.data, folder)
     elif not stock.has_observations:
         raise InputError(f"{stock.name} holds no observations. Give the folder of its tables with --data.")
     if tuned := stock.sampling.get("reweighted"):  # they saw every year, so each fit tunes its own
         if method := stock.sampling.get("reweighting"):
-            settings = settings.changed({"fitting.reweighting": method, "weights": dict.fromkeys(tuned, 1)})
+            whole = whole.changed({"fitting.reweighting": method, "weights": dict.fromkeys(tuned, 1)})
         else:
             warn(f"The weights of {stock.name} were tuned on all years, and stay. Condition it again to retune them.")
-    if not isinstance(settings, StockSettings):  # whatever the gaps between its real surveys
-        names = [series.name for series in checked_series(*described(settings, observations)).values()]
-        settings = settings.changed({f"series.{name}.future_interval": 1 for name in names})
-    return settings, observations
+    # Every year is forecast, whatever the gaps between the real surveys.
+    rarer = [
+        series for series in checked_series(whole.structure, whole.data).values() if series.keys.future_interval != 1
+    ]
+    return whole.changed({f"series.{series.name}.future_interval": 1 for series in rarer}) if rarer else whole
 
 
 def _spans(structure: Structure, seen: SeriesData, years: int | None, horizon: int) -> list[tuple[int, int]]:
@@ -177,14 +176,13 @@ def _spans(structure: Structure, seen: SeriesData, years: int | None, horizon: i
 
 def _forecast(fitting: _Fitting, span: tuple[int, int], replicates: int, seed: int) -> _Forecast:
     """Of the later data, only the retained catches are read. The fit starts from the settings, not from estimates."""
-    structure, seen = described(fitting.settings, fitting.observations)
-    delay, amounts, not_taken = structure.main.delay, {}, {}
-    settings, observations = cut_at(fitting.settings, fitting.observations, span[0] + delay)
+    structure, seen = fitting.stock.structure, fitting.stock.data
+    delay, aggregates, not_taken = structure.main.delay, {}, {}
     try:
         with isolated(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            weighted = reweight(settings, observations)
-            best = fit(Model(weighted.settings, observations))
+            weighted = reweight(cut_at(fitting.stock, span[0] + delay))
+            best = fit(Model(weighted.stock))
             if not best.converged:
                 return _Forecast({}, {}, best.faults, [])
             stock = with_hessian_draws(best, seed)
@@ -193,12 +191,12 @@ def _forecast(fitting: _Fitting, span: tuple[int, int], replicates: int, seed: i
                 case, outcomes = forecast_case(stock, model, span[1], seed), []
                 for replicate in range(replicates):
                     seed_global_generators(seed, replicate)
-                    outcomes.append(simulated_amounts(case, catches, replicate))
-                amounts[model.label], taken = (np.array(part) for part in zip(*outcomes, strict=True))
+                    outcomes.append(simulated_aggregates(case, catches, replicate))
+                aggregates[model.label], taken = (np.array(part) for part in zip(*outcomes, strict=True))
                 not_taken[model.label] = 1 - taken.mean()
     except InputError as error:
         raise InputError(f"Cannot forecast {span[1]} from the data up to {span[0]}: {error}") from None
-    return _Forecast(amounts, not_taken, [], list(dict.fromkeys(str(warning.message) for warning in caught)))
+    return _Forecast(aggregates, not_taken, [], list(dict.fromkeys(str(warning.message) for warning in caught)))
 
 
 def _landed(structure: Structure, seen: SeriesData, fitted: Model, years: range) -> list[float]:
@@ -247,7 +245,7 @@ def _rows(
                 if label == NAIVE:
                     sample = last_survey_sample(past, horizon)
                 elif not failed:
-                    samples = [Sample.of(forecast.amounts[member][:, series.column]) for forecast, member in parts]
+                    samples = [Sample.of(forecast.aggregates[member][:, series.column]) for forecast, member in parts]
                     sample = Sample.mixture(samples, list(shares.values()))
                 score = scored(sample, observed)
                 yield (

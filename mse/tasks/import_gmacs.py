@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from mse.assessment.fitting.optimiser import hessian
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.reference.typical_year import history_of
 from mse.errors import InputError
 from mse.gmacs.comparison import compare
@@ -20,7 +20,7 @@ from mse.gmacs.notes import Note
 from mse.gmacs.official import Official
 from mse.gmacs.stock import read_gmacs
 from mse.stock.conditioned import ConditionedStock
-from mse.stock.writing import stock_files, stock_tables, write_files
+from mse.stock.folder import stock_files, write_files
 
 OFFICIAL_STOCK, OFFICIAL_SERIES, NOTES = "official.nc", "official_estimates.csv", "import_notes.csv"
 COMPARISON = "official_comparison.csv"
@@ -48,16 +48,16 @@ def import_gmacs(gmacs: str | Path, out: str | Path, *, force: bool = False, uni
         raise InputError(f"{folder} is a file. Give the name of a folder to write.")
     if folder.is_dir() and any(folder.iterdir()) and not force:
         raise InputError(f"{folder} is not empty. Use --force to replace the stock in it, or name another folder.")
-    settings, observations, official, noted = read_gmacs(gmacs, unit)
+    imported, official, noted = read_gmacs(gmacs, unit)
     tables, stock, comparison, error = {NOTES: _table_of(noted)}, None, None, np.nan
     if official:
         with threadpool_limits(1):
-            model = Model(settings, observations, known=Known(official.estimates))
+            model = Model(imported, known=EarlierEstimates(official.estimates))
             curvature = hessian(model.gradient, model.parameters.x.copy())
             comparison, error = compare(official, model)
         stock = _official_stock(official, model, curvature)
         tables |= {OFFICIAL_SERIES: _series(official, model), COMPARISON: comparison}
-    files = stock_files(settings, stock_tables(settings, observations))
+    files = stock_files(imported)
     _write(
         folder, files | {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}, stock
     )
@@ -103,4 +103,6 @@ def _official_stock(official: Official, model: Model, curvature: np.ndarray) -> 
     estimates, names = model.parameters.by_name(), tuple(model.parameters.free_names)
     draws = np.array([[estimates[name] for name in names]])
     sampling = {"method": "official", "gmacs": official.reference_points}
-    return ConditionedStock(model.settings, model.observations, True, estimates, names, curvature, draws, sampling)
+    return ConditionedStock(
+        model.settings, model.stock.observations, True, estimates, names, curvature, draws, sampling
+    )

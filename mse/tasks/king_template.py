@@ -6,10 +6,11 @@ from importlib.resources import files
 import numpy as np
 
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.data.series import SeriesData
 from mse.stock.settings.general import GeneralSettings
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 
 CVS = {"landings": 0.05, "discards": 0.1, "bycatch": 0.2, "cpue": 0.1}
@@ -29,9 +30,12 @@ def king_stock(seed: int) -> ConditionedStock:
     """The truth behind the template: its settings' values, and recruits that `seed` draws."""
     settings = GeneralSettings.model_validate(tomllib.loads(king_settings_text()))
     structure, years = Structure(settings), range(settings.first_year, settings.last_year + 1)
-    counts = len(settings.size_mm), structure.own_amounts, len(structure.sizes)
+    counts = len(settings.size_mm), structure.own_aggregates, len(structure.sizes)
     design = SeriesData.blank(settings.first_year, settings.last_year + 1, *counts)
-    design.amounts[:-1], design.cv[:-1] = 1, [CVS[series.name] for series in structure.amounts[: structure.own_amounts]]
+    design.amounts[:-1], design.cv[:-1] = (
+        1,
+        [CVS[series.name] for series in structure.aggregates[: structure.own_aggregates]],
+    )
     design.sizes[:-1], design.sample_size[:-1] = 1, SAMPLE_SIZE
 
     recruits = MEAN_RECRUITS * np.random.default_rng(seed).lognormal(0, settings.recruitment.sd, len(years))
@@ -40,5 +44,5 @@ def king_stock(seed: int) -> ConditionedStock:
     for year, number in zip(years, recruits.tolist(), strict=True):
         pot_f = float(np.interp(year, list(POT_F), list(POT_F.values())))
         values |= {f"recruitment[{year}]": number, f"f.pot[{year}]": pot_f, f"f.trawl[{year}]": TRAWL_F}
-    values = Model(settings, design, known=Known(values), estimate=False).parameters.by_name()
+    values = Model(Stock(settings, design), known=EarlierEstimates(values), estimate=False).parameters.by_name()
     return ConditionedStock(settings, design, False, values, (), np.zeros((0, 0)), np.zeros((1, 0)))

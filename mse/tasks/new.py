@@ -14,9 +14,9 @@ from mse.plugins import Plugin
 from mse.simulation.single_year import simulated_observations
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import open_stock
-from mse.stock.short_form.settings import StockSettings
+from mse.stock.folder import stock_files, write_files
+from mse.stock.stock import SHORT, Stock
 from mse.stock.tables.columns import SIZES, WEIGHTS
-from mse.stock.writing import stock_files, stock_tables, write_files
 from mse.tasks.king_template import king_settings_text, king_stock
 
 Kind = Literal["scenario", "rule", "stock"]
@@ -64,8 +64,8 @@ def new(
     if kind == "stock":
         write_files(path, _stock_files(path.absolute().name, template, stock, 1 if seed is None else seed))
         return path
-    settings = open_stock(stock, Path.cwd()).settings
-    is_snow_crab = isinstance(settings, StockSettings) and "female" in settings.sexes  # as its State rule needs
+    opened = open_stock(stock, Path.cwd())
+    is_snow_crab = opened.form is SHORT and "female" in opened.settings.sexes  # as its State rule needs
     values = {"stock": stock if stock in bundled_stocks() or kind == "rule" else _seen_from(path.parent, stock)}
     if kind == "rule":
         values["reference"] = f"{path.name}:cautious"
@@ -116,13 +116,13 @@ def _stock_files(name: str, template: Template | None, reference: str, seed: int
 
 def _king_stock(name: str, seed: int) -> dict[str, str]:
     stock = king_stock(seed)
-    tables = stock_tables(stock.settings, simulated_observations(stock, seed))
+    tables = stock.form.tables(stock.settings, simulated_observations(stock, seed))
     del tables[WEIGHTS]  # they stand in stock.toml
     tables = {file: table.round(4) for file, table in tables.items()}
     tables[SIZES] = _column_for_each_size(tables[SIZES])
     text = king_settings_text().replace(json.dumps(stock.name), json.dumps(name, ensure_ascii=False), 1)
     readme = _STOCK_README.format(origin="the made-up values in `stock.toml`", seed=seed)
-    return stock_files(stock.settings, tables) | {"stock.toml": text, "README.md": readme}
+    return stock.form.files(stock.settings, tables) | {"stock.toml": text, "README.md": readme}
 
 
 def _column_for_each_size(table: pd.DataFrame) -> pd.DataFrame:
@@ -137,10 +137,8 @@ def _simulated_stock(name: str, reference: str, seed: int) -> dict[str, str]:
         "description": f"SIMULATED observations of {stock.name}; not real data",
         "source": f"Simulated by `mse new stock`, seed {seed}. Settings of {stock.name}: {stock.settings.source}",
     }
-    settings = stock.settings.model_copy(update=labels)
-    if isinstance(settings, StockSettings):
-        # The simulated tables end where the stock does. A cut left in the file would cut the user's own surveys.
-        settings = settings.model_copy(update={"survey": settings.survey.model_copy(update={"last_year": None})})
-    files = stock_files(settings, stock_tables(settings, simulated_observations(stock, seed)))
+    # The simulated tables end where the stock does. A cut left in the file would cut the user's own surveys.
+    settings = stock.settings.changed(labels | {"survey.last_year": None})
+    files = stock_files(Stock(settings, simulated_observations(stock, seed)))
     origin = f"the fitted stock `{stock.name}`,\nwith that stock's survey years, CVs and sample sizes"
     return files | {"README.md": _STOCK_README.format(origin=origin, seed=seed)}

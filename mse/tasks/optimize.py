@@ -13,8 +13,8 @@ from mse.errors import InputError
 from mse.files.atomic import check_writable, make_folder
 from mse.files.netcdf import write_dataset
 from mse.files.settings import Settings, validated
-from mse.metrics.performance.trajectories import check_window
 from mse.metrics.performance.user_metrics import MetricChoice
+from mse.metrics.performance.window import check_window
 from mse.metrics.ranking.goals import Goals
 from mse.plugins.loaded import forget_edited_imports, noting_imports
 from mse.reports.export.search import CHECK_FILE, TRIALS_FILE, write_search

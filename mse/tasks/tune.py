@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, RunError, nearest_choice
-from mse.metrics.performance.trajectories import check_window
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.performance.window import check_window
 from mse.metrics.ranking.limits import Limit, metrics_of, parse_limits
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.limits import limit_in_words

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.posterior.conditioning import condition
 from mse.assessment.reference.typical_year import productivity_of
 from mse.errors import InputError
@@ -46,7 +46,7 @@ def yield_curve(
             check_writable(folder / name, force)
     fitted = _fitted(stock, data)
     currency = _checked(currency, fitted)
-    model = Model(fitted.settings, fitted.observations, known=Known(fitted.estimates), estimate=False)
+    model = Model(fitted, known=EarlierEstimates(fitted.estimates), estimate=False)
     productivity, _, recruitment = productivity_of(model, currency)
     points = _reference_points(productivity)
     unfished = productivity.apart()

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from scenarios.better_rules import today, worst_case
-from scenarios.better_rules.verdicts import BETTER, METRICS, WORSE, standing
+from scenarios.better_rules.verdicts import BETTER, METRICS, WORSE, verdict_on
 from scenarios.chapter4.conclusions import MODELS
 from scenarios.paper import Paper, with_error
 
@@ -40,7 +40,7 @@ def record(paper: Paper, table: str, summary: pd.DataFrame) -> None:
 def changes(row: pd.Series) -> dict[str, str]:
     """Differences from the rule in force, each marked if it is beyond Monte Carlo error."""
     marks = {BETTER: " (better)", WORSE: " (**worse**)"}
-    cells = {SHOWN[m][0]: shown(row, m, "_diff") + marks.get(standing(row, m), "") for m in METRICS}
+    cells = {SHOWN[m][0]: shown(row, m, "_diff") + marks.get(verdict_on(row, m), "") for m in METRICS}
     return cells | {"Beats the rule in force?": row["beats"]}
 
 

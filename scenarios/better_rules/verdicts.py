@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
         return cls(float(value), float(se), float(se * t.ppf(0.975, replicates - 1)))
 
 
-def standing(row: pd.Series, metric: str) -> str:
+def verdict_on(row: pd.Series, metric: str) -> str:
     """Of a row of `mse.summarize(..., baseline=)`, by the 95% interval of its paired difference."""
     gains = METRICS[metric] * np.array([row[f"{metric}_diff_low"], row[f"{metric}_diff_high"]])
     if (gains > 0).all():
@@ -41,7 +41,7 @@ def standing(row: pd.Series, metric: str) -> str:
 
 def beats(row: pd.Series) -> str:
     """Whether a rule is better on both objectives, and no worse on the limited metrics."""
-    found = {metric: standing(row, metric) for metric in METRICS}
+    found = {metric: verdict_on(row, metric) for metric in METRICS}
     if WORSE in found.values():
         return NO
     wins = all(found[metric] == BETTER for metric in OBJECTIVES)
@@ -57,7 +57,7 @@ def weakest_lead(row: pd.Series) -> float:
     leads = []
     for metric, sign in METRICS.items():
         gain, se = sign * row[f"{metric}_diff"], row[f"{metric}_diff_se"]
-        if metric in OBJECTIVES or standing(row, metric) != NO_WORSE:
+        if metric in OBJECTIVES or verdict_on(row, metric) != NO_WORSE:
             leads.append(gain / se if se > 0 else np.copysign(np.inf, gain) if gain else 0.0)
     return float(min(leads))
 

@@ -2,13 +2,14 @@ import pytest
 from short_stock import short_stock
 
 from mse.stock.folder import write_stock
+from mse.stock.stock import Stock
 
 
 @pytest.fixture(scope="session")
 def short_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stocks") / "short"
     folder.mkdir()
-    write_stock(folder, *short_stock())
+    write_stock(folder, Stock(*short_stock()))
     return folder
 
 

@@ -24,7 +24,7 @@ def test_a_bundled_king_crab_stock_is_the_imported_model_at_the_official_optimum
     """If it is stale, docs/assessment.md has the command that rebuilds it. Nothing here is compiled."""
     shipped, fresh = mse.open_stock(name), read_gmacs(data / "alaska_crab" / KING_CRAB[name][0])
     own = {key: getattr(shipped.settings, key) for key in ("name", "description", "source", "large_male_mm")}
-    assert shipped.settings.model_dump() == fresh.settings.model_dump() | own
+    assert shipped.settings.model_dump() == fresh.stock.settings.model_dump() | own
     history = [key for key in shipped.estimated if key.startswith(("f.", "recruitment["))]
     estimates = [[values[key] for key in history] for values in (shipped.estimates, fresh.official.estimates)]
     np.testing.assert_allclose(*estimates, rtol=0.02)
@@ -37,7 +37,7 @@ def test_a_bundled_stock_is_not_stale(name, data):
     fresh = mse.condition(name, data=data / DATA_SETS[name], observations=False)
     assert shipped.settings == fresh.settings
     np.testing.assert_equal(vars(shipped.observations), vars(fresh.observations))
-    from_settings = Model(shipped.settings, shipped.observations).parameters.by_name()  # for fixed values not saved
+    from_settings = Model(shipped).parameters.by_name()  # for fixed values not saved
     assert from_settings | shipped.estimates == pytest.approx(fresh.estimates, rel=1e-3, abs=1e-6)
     assert sorted(shipped.estimated) == sorted(fresh.estimated)
     order = [shipped.estimated.index(parameter) for parameter in fresh.estimated]

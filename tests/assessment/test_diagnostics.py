@@ -23,7 +23,7 @@ from mse.assessment.model.weighting import Lags
 from mse.assessment.posterior.draws import hessian_draws
 from mse.population.records import BIOMASS, MALE, RETAINED
 from mse.simulation.single_year import simulated_observations
-from mse.stock.described import described
+from mse.stock.stock import Stock
 
 Q = "survey.eras.1989.q"
 
@@ -61,7 +61,7 @@ def test_the_p_star_abc_exceeds_the_true_ofl_with_that_probability(p_star, cv, e
 def test_the_tables_of_fits_give_back_the_terms_of_the_objective(best):
     terms, amounts, sizes = (
         objective_terms(best.model, best.x),
-        fitted.amount_fits(best.model),
+        fitted.aggregate_fits(best.model),
         fitted.size_fits(best.model),
     )
     index = amounts[amounts["source"].str.startswith("survey mature")]
@@ -76,13 +76,13 @@ def test_an_f_that_has_run_down_to_nothing_is_brought_back():
     # Weights on squared kt. Under the stock's own, which are for logs, female F would be undetermined.
     weights = {"retained_catch": 10, "male_catch": 20, "trawl_catch": 10, "female_catch": 3000}
     weights |= {"trawl_f_deviations": 1, "female_f_deviations": 1}
-    model = Model(*short_stock(changes={"fishery.catch_errors": "dead-weight", "weights": weights}))
+    model = Model(Stock(*short_stock(changes={"fishery.catch_errors": "dead-weight", "weights": weights})))
     x, k = model.parameters.x.copy(), model.parameters.free_names.index("f.directed_fleet[1985]")
     x[k] = -60
     result = fit(model, x)
     assert result.converged
     retained = model.years.catch[1985 - 1978, POT, MALE, BIOMASS, RETAINED]
-    assert retained == pytest.approx(model.observations.catch[1985 - 1978, 0], rel=0.1)
+    assert retained == pytest.approx(model.stock.observations.catch[1985 - 1978, 0], rel=0.1)
 
 
 def test_a_saddle_is_not_called_converged(best):
@@ -95,7 +95,7 @@ def test_a_parameter_that_no_data_inform_is_named():
     settings, seen = short_stock()
     seen.catch_sample_size[:, 3:] = np.nan  # without their sizes, nothing shows what the trawls select
     seen.catch[:, 3] = 0
-    assert any("arbitrary: fishery.trawl.size50" in warning for warning in fit(Model(settings, seen)).warnings)
+    assert any("arbitrary: fishery.trawl.size50" in warning for warning in fit(Model(Stock(settings, seen))).warnings)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -111,9 +111,9 @@ def test_reweighting_recovers_a_known_effective_sample_size(method, within):
     """Francis's method has one residual a year, so its answer from 16 years is only good to a factor of two."""
     settings, seen = short_stock(changes={"fitting.reweighting": method}, sample_size=40)
     seen.survey_sample_size[:], seen.catch_sample_size[:-1] = 200, 200
-    tuned = reweight(settings, seen)
-    assert not tuned.warnings and tuned.settings.fitting.reweighting is None
-    assert tuned.settings.weights.survey_sizes == tuned.rounds[-1]["survey_sizes"]
+    tuned = reweight(Stock(settings, seen))
+    assert not tuned.warnings and tuned.stock.settings.fitting.reweighting is None
+    assert tuned.stock.settings.weights.survey_sizes == tuned.rounds[-1]["survey_sizes"]
     effective = 200 * np.exp(np.log(list(tuned.rounds[-1].values())).mean())
     assert 40 / within < effective < 40 * within
 
@@ -121,7 +121,7 @@ def test_reweighting_recovers_a_known_effective_sample_size(method, within):
 def test_a_peel_equals_a_fit_to_data_that_end_earlier(best):
     settings, seen = short_stock(changes={"last_year": LAST_YEAR - 1})
     seen.survey_biomass[-1] = seen.catch[-2] = 1e6  # so that any leak would show
-    earlier = fit(Model(settings, seen)).model.status()
+    earlier = fit(Model(Stock(settings, seen))).model.status()
     peels, series = retrospective(best, 1, jobs=1)
     assert series.query("peel == 1")["mmb"].to_numpy() == pytest.approx(earlier.mmb, rel=1e-6)
     assert peels["survey_error"][1] == pytest.approx(
@@ -133,14 +133,14 @@ def test_a_peel_equals_a_fit_to_data_that_end_earlier(best):
 def test_without_a_final_survey_each_peel_still_loses_one():
     settings, seen = short_stock()
     seen.survey_biomass[-1] = seen.survey_sample_size[-1] = seen.large_males[-1] = np.nan
-    before = retrospective(fit(Model(settings, seen)), 1, jobs=1)[0]["mmb"]
+    before = retrospective(fit(Model(Stock(settings, seen))), 1, jobs=1)[0]["mmb"]
     seen.survey_biomass[-2] *= 2
-    after = retrospective(fit(Model(settings, seen)), 1, jobs=1)[0]["mmb"]
+    after = retrospective(fit(Model(Stock(settings, seen))), 1, jobs=1)[0]["mmb"]
     assert after[1] == pytest.approx(before[1]) and after[0] > 1.05 * before[0]
 
 
 def test_mohns_rho_averages_near_zero_when_the_model_is_right():
-    fits = (fit(Model(*short_stock(seed, random_recruits=True))) for seed in range(1, 13))
+    fits = (fit(Model(Stock(*short_stock(seed, random_recruits=True)))) for seed in range(1, 13))
     rho = [mohns_rho(retrospective(result, 2, jobs=1)[0]) for result in fits]
     assert abs(np.mean(rho)) < 2.5 * np.std(rho, ddof=1) / np.sqrt(len(rho)) < 0.06
 
@@ -168,7 +168,7 @@ def test_a_profile_rises_by_a_half_at_one_standard_error_and_equals_a_fit_with_t
     table = profiles(best, {name: [estimate - se, estimate + se]}, jobs=1)
     assert table["converged"].all() and table["total"].mean() == pytest.approx(0.5, rel=0.05)
     assert table.loc[:, "total":].iloc[:, 1:].sum(axis=1).tolist() == pytest.approx(table["total"].tolist())
-    held = fit(Model(*short_stock(changes={name: {"value": estimate + se, "fixed": True}})))
+    held = fit(Model(Stock(*short_stock(changes={name: {"value": estimate + se, "fixed": True}}))))
     assert table["ofl"][1] == pytest.approx(held.model.status().ofl, rel=1e-3)
 
 
@@ -178,7 +178,9 @@ def test_the_random_index_test_tells_a_true_index_from_a_false_one():
 
     def p(values):
         index = dict(zip(map(str, years), (values - values.mean()).tolist(), strict=True))
-        return p_value(random_indices(fit(Model(*short_stock(changes={"recruitment.index": index}))), 9, 1, jobs=1))
+        return p_value(
+            random_indices(fit(Model(Stock(*short_stock(changes={"recruitment.index": index})))), 9, 1, jobs=1)
+        )
 
     assert p(true) == 0.1
     assert p(-true) == 1
@@ -186,7 +188,7 @@ def test_the_random_index_test_tells_a_true_index_from_a_false_one():
 
 def test_an_event_is_held_at_its_start_until_a_survey_has_seen_it():
     events = {"years": {str(year): ["mature male"] for year in (LAST_YEAR, LAST_YEAR + 1)}, "multiplier": 1.2}
-    model = fit(Model(*short_stock(changes={"natural_mortality.events": events}))).model
+    model = fit(Model(Stock(*short_stock(changes={"natural_mortality.events": events})))).model
     seen, unseen = model.years.natural_mortality[-2:, 1, 1] / 0.23
     assert unseen == pytest.approx(1.2)
     assert 0.05 < seen < 3 and seen != pytest.approx(1.2)
@@ -194,7 +196,7 @@ def test_an_event_is_held_at_its_start_until_a_survey_has_seen_it():
 
 def test_an_era_is_held_at_its_start_until_it_has_a_survey():
     settings, seen = short_stock()
-    model = Model(settings, seen, year=1990, lags=Lags(survey_index=2, survey_sizes=2))
+    model = Model(Stock(settings, seen), year=1990, lags=Lags(survey_index=2, survey_sizes=2))
     assert fit(model).converged and Q not in model.parameters.free_names
     assert model.years.catchability[-2:, SURVEY] == pytest.approx(0.8)
     model.extend(1991)
@@ -205,7 +207,9 @@ def test_an_era_is_held_at_its_start_until_it_has_a_survey():
 
 
 def test_yearly_m_that_starts_in_the_current_year_starts_from_base_m():
-    model = Model(*short_stock(changes={"natural_mortality.yearly": {"first_year": LAST_YEAR + 1, "smoothness": 5}}))
+    model = Model(
+        Stock(*short_stock(changes={"natural_mortality.yearly": {"first_year": LAST_YEAR + 1, "smoothness": 5}}))
+    )
     assert fit(model).converged
     assert model.years.natural_mortality[-1] == pytest.approx(0.23, rel=0.01)
 
@@ -213,7 +217,7 @@ def test_yearly_m_that_starts_in_the_current_year_starts_from_base_m():
 def test_a_strategy_can_reweight_inside_the_loop():
     """The survey's compositions are as good as stated, but the strategy starts by all but ignoring them."""
     plan = RefitPlan(bundled(), {"weights.survey_sizes": 0.01, "fitting.reweighting": "mcallister-ianelli"})
-    refitter = Refitter(plan, described(plan.settings, simulated_observations(bundled(), seed=1))[1], Lags())
+    refitter = Refitter(plan, Stock(plan.settings, simulated_observations(bundled(), seed=1)).data, Lags())
     assert refitter.refit(2010)
     assert refitter.model.settings.weights["survey_sizes"] == pytest.approx(1, rel=0.2)
 
@@ -230,7 +234,7 @@ def test_hessian_draws_keep_an_uninformed_parameter_at_its_estimate(best):
 
 
 def test_residuals_of_the_first_survey_carry_its_extra_weight():
-    plain, weighted = (Model(*short_stock(changes={"weights.first_survey_sizes": weight})) for weight in (1, 4))
+    plain, weighted = (Model(Stock(*short_stock(changes={"weights.first_survey_sizes": weight}))) for weight in (1, 4))
     tables = [fitted.size_fits(model) for model in (plain, weighted)]
     is_first = (tables[0]["source"] == "survey_sizes") & (tables[0]["year"] == plain.settings.first_year)
     ratio = tables[1]["weighted_sample_size"] / tables[0]["weighted_sample_size"]

@@ -4,7 +4,7 @@ from scipy import stats
 from scipy.special import expit
 
 import mse
-from mse.assessment.model.parameters import Known, Parameters, Range
+from mse.assessment.model.parameters import EarlierEstimates, Parameters, Range
 from mse.assessment.objective.transforms import unpack
 from mse.assessment.posterior import mcmc
 from mse.assessment.posterior.shell_totals import ShellTotals
@@ -26,7 +26,7 @@ def test_the_sampler_recovers_a_skewed_correlated_target_from_a_poor_whitening()
 
 
 def test_with_the_jacobian_a_bounded_parameter_without_data_is_uniform():
-    parameters = Parameters(np.zeros(1), np.zeros(1), Known())
+    parameters = Parameters(np.zeros(1), np.zeros(1), EarlierEstimates())
     parameters.declare("q", 0.5, Range(0, 1))
     x = np.linspace(-6, 6, 25)
     density = [np.exp(-unpack(np.array([point]), parameters.tables, 1.0)) for point in x]

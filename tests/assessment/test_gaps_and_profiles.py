@@ -9,12 +9,13 @@ from mse.assessment.diagnostics.profiles import check_profiles, profiles
 from mse.assessment.diagnostics.retrospective import check_peels
 from mse.assessment.fitting.fit import fit
 from mse.assessment.model.model import Model
+from mse.stock.stock import Stock
 
 
 def test_an_unobserved_bycatch_has_the_geometric_mean_f_of_the_observed_years():
     settings, seen = short_stock()
     seen.catch[:8, 2] = seen.catch[[3, 12], 3] = np.nan
-    best = fit(Model(settings, seen))
+    best = fit(Model(Stock(settings, seen)))
     females, trawl = np.log(best.model.years.f[:-1, [POT, TRAWL], FEMALE]).T
     assert best.converged
     assert females[:8] == pytest.approx(females[8:].mean(), abs=0.02)
@@ -27,7 +28,7 @@ def test_an_unobserved_bycatch_has_the_geometric_mean_f_of_the_observed_years():
 @pytest.mark.parametrize(("name", "value"), [("natural_mortality.mature", 0.3), ("survey.eras.1989.q", 1.0)])
 def test_a_profile_of_a_fixed_parameter_or_on_a_bound_equals_a_fit_with_that_value(name, value):
     point = profiles(short_fit(), {name: [value]}, jobs=1).iloc[0]
-    held = fit(Model(*short_stock(changes={name: {"value": value, "fixed": True}})))
+    held = fit(Model(Stock(*short_stock(changes={name: {"value": value, "fixed": True}}))))
     assert point["converged"] and point["value"] == value
     assert point["ofl"] == pytest.approx(held.model.status().ofl, rel=1e-3)
     assert point["total"] == pytest.approx(held.objective - short_fit().objective, abs=0.1)

@@ -9,10 +9,11 @@ from toy import BINS, POT, bundled
 
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.model.weighting import in_years
 from mse.simulation.single_year import simulated_observations
 from mse.stock.short_form.observations import Observations
+from mse.stock.stock import Stock
 
 FREE_CURVE = {"at_size": {"female": [0.4] * BINS, "male": [0.6] * BINS}, "smoothness": 2}
 PRIORS = {"prior_mean": [0.5] * BINS, "prior_sd": [0.2] * BINS}
@@ -75,7 +76,7 @@ def model_with(options):
     stock, changed = bundled("snow-crab-2009-pooled"), bundled("snow-crab-2009-pooled").settings
     for option in sorted(options):
         changed = changed.changed(OPTIONS[option])
-    return Model(changed, every_kind_of_observation(), LAST_YEAR, Known(stock.estimates))
+    return Model(Stock(changed, every_kind_of_observation()), LAST_YEAR, EarlierEstimates(stock.estimates))
 
 
 @settings(max_examples=40)

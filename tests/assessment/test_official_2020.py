@@ -9,12 +9,13 @@ from mse.assessment.diagnostics.retrospective import retrospective
 from mse.assessment.fitting.fit import fit
 from mse.assessment.model.model import Model
 from mse.population.records import FEMALE, MALE
-from mse.stock.folder import read_observations, read_stock
+from mse.stock.folder import read_stock
+from mse.stock.stock import Stock, form_of
 from scenarios.assessment_2020.published import ADVICE, FOLDERS, STOCKS
 
 
 def model_of(name, data):
-    return Model(*read_stock(STOCKS[name], data / "snow_crab_2020"))
+    return Model(read_stock(STOCKS[name], data / "snow_crab_2020"))
 
 
 def test_from_neutral_starts_the_four_models_follow_the_published_mmb_and_order_of_b35(data):
@@ -34,14 +35,14 @@ def test_from_neutral_starts_the_four_models_follow_the_published_mmb_and_order_
 def test_the_official_objectives_catches_of_2020_explain_the_difference_in_the_ofl(data, stock):
     """It fits trawl bycatch to 0 and female discards to 0.01618 kt of deaths, at their mean F, in the unfished year."""
     model = model_of(stock, data)
-    y, weights, parameters = model.length - 1, model.settings.weights, model.parameters
+    y, weights, parameters = model.length - 1, model.stock.settings.weights, model.parameters
     for fleet, sexes, name, series, weight, dying, dead in (
         (TRAWL, [FEMALE, MALE], "trawl", "trawl bycatch", weights.trawl_catch, 0.8, 0),
         (POT, [FEMALE], "female", "female discards", weights.female_catch, 0.3, 0.01618),
     ):
         for sex in sexes:
             parameters.fill(parameters.index[f"mean_f.{name}_fleet"], model.tables.slot("years", y, "f", fleet, sex))
-        row = model.tables.record.amounts[y * len(model.structure.amounts) + model.structure.named[series].column]
+        row = model.tables.record.aggregates[y * len(model.structure.aggregates) + model.structure.named[series].column]
         row.weight, row.observed = weight * dying**2, dead / dying
     ours = derived_tables(fit(model))[0].set_index("quantity")["value"].copy()
     ours["ofl"] -= ours["ofl_male_discards"]
@@ -53,8 +54,8 @@ def test_with_growth_and_free_curves_estimated_the_real_data_converge_and_growth
     changes = {"growth": {"estimate": True, "form": "smooth", "breakpoint": {"value": 35, "fixed": True}}}
     changes |= {"growth.join_width.fixed": True, "survey.eras.1982": free, "experiments.availability.2010": "empirical"}
     changes |= {"survey.eras.1982.q.fixed": True, "natural_mortality.events.years.2018": ["immature male"]}
-    settings = model_of("Status quo", data).settings.changed(changes)
-    result = fit(Model(settings, read_observations(data / "snow_crab_2020", settings)))
+    settings = model_of("Status quo", data).stock.settings.changed(changes)
+    result = fit(Model(Stock(settings, form_of(settings).read(data / "snow_crab_2020", settings).observations)))
     moults = growth_fits(result.model)
     assert result.converged
     assert (moults["predicted"] / moults["observed"]).groupby(moults["sex"]).median().tolist() == pytest.approx(
@@ -76,5 +77,7 @@ def test_a_peel_does_not_keep_a_poorer_optimum(data):
 def test_an_estimated_two_piece_breakpoint_does_not_stop_on_a_kink(data):
     """With a sharp corner, it stopped on a measured size of 64.7 mm with a gradient of 0.3."""
     growth = {"estimate": True, "breakpoint": 60, "slope_above": {"female": 1.2, "male": 1.22}}
-    settings = model_of("Status quo", data).settings.changed({"growth": growth})
-    assert fit(Model(settings, read_observations(data / "snow_crab_2020", settings))).faults == []
+    settings = model_of("Status quo", data).stock.settings.changed({"growth": growth})
+    assert (
+        fit(Model(Stock(settings, form_of(settings).read(data / "snow_crab_2020", settings).observations))).faults == []
+    )

@@ -9,8 +9,9 @@ from mse.assessment.fitting.fit import fit
 from mse.assessment.fitting.optimiser import bordered, minimise
 from mse.assessment.fitting.refit import RefitPlan, Refitter
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.stock.folder import read_stock
+from mse.stock.stock import Stock
 
 
 def test_the_optimiser_finds_the_bottom_of_rosenbrocks_valley():
@@ -56,7 +57,7 @@ def test_warm_refits_agree_with_tight_cold_fits_over_fifty_years(monkeypatch):
     def refit_and_compare(self, year):
         converged = refit(self, year)
         if year % 7 == 1:  # 2010, 2017, ... 2059
-            cold = fit(Model(self.model.settings, self.model.observations, year))
+            cold = fit(Model(self.model.stock, year))
             assert cold.converged
             ours, tight = self.model.status(), cold.model.status()
             errors.append((np.abs(ours.mmb / tight.mmb - 1).max(), abs(ours.ofl / tight.ofl - 1)))
@@ -103,7 +104,7 @@ def test_running_only_the_last_years_for_new_parameters_gives_the_whole_gradient
 def test_a_failed_fit_is_flagged_and_falls_back_on_the_last_good_estimates():
     run = replicate("tier3", 4, assumptions={"fitting.max_evaluations": 1})
     assert run["fit_failed"].all()
-    best = Model(bundled().settings, bundled().observations, known=Known(bundled().estimates))
+    best = Model(bundled(), known=EarlierEstimates(bundled().estimates))
     best.objective(best.parameters.x)
     np.testing.assert_allclose(run["mmb_history_est"], best.status().mmb, rtol=1e-6)
     assert (run["tac"] > 0).all()
@@ -113,7 +114,7 @@ def test_the_in_loop_assessment_fixes_biology_unless_a_strategy_frees_or_changes
     stock = bundled("snow-crab-2009-pooled")  # which estimates maturation
 
     def model(assumptions):
-        return Model((plan := RefitPlan(stock, assumptions)).settings, stock.observations, known=plan.known)
+        return Model(Stock((plan := RefitPlan(stock, assumptions)).settings, stock.observations), known=plan.known)
 
     name = "maturation.probability.male[92.5]"
     assert name not in model({}).parameters.free_names
@@ -125,7 +126,8 @@ def test_the_in_loop_assessment_fixes_biology_unless_a_strategy_frees_or_changes
 
 def test_fitted_to_the_real_2020_inputs_with_published_biology_mmb_follows_the_published_series(data):
     folder = data / "snow_crab_2020"
-    settings, observations = read_stock("snow-crab-2020", folder)
+    read = read_stock("snow-crab-2020", folder)
+    settings, observations = read.settings, read.observations
     value = pd.read_csv(folder / "published/parameters.csv").set_index(["parameter", "sex"])["value"]
     maturation = pd.read_csv(folder / "published/biology_at_size.csv").groupby("sex")["maturation_probability"]
     changes = {"natural_mortality.immature": value["natural_mortality_immature", "both"]}
@@ -137,7 +139,7 @@ def test_fitted_to_the_real_2020_inputs_with_published_biology_mmb_follows_the_p
             curve = {"q": value[f"{name}_q", sex], "size50": size50, "slope": np.log(19) / (size95 - size50)}
             changes |= {f"survey.eras.{era}.{key}.{sex}": number for key, number in curve.items()}
     fixed = ("natural_mortality.estimate", "maturation.estimate", "survey.estimate_q", "survey.estimate_selectivity")
-    result = fit(Model(settings.changed(changes | dict.fromkeys(fixed, False)), observations))
+    result = fit(Model(Stock(settings.changed(changes | dict.fromkeys(fixed, False)), observations)))
     published = pd.read_csv(folder / "published/time_series.csv")["mmb_mating_kt"].dropna()
     assert result.converged
     assert np.median(np.abs(result.model.status().mmb / published - 1)) < 0.1
@@ -163,5 +165,5 @@ def test_an_assessment_first_asked_for_late_gives_what_a_yearly_one_does():
 )
 def test_a_mortality_event_that_a_strategy_names_is_estimated_unless_it_is_given(given, is_estimated):
     plan = RefitPlan(bundled(), {"natural_mortality.events": {"years": {"2000": ["mature male"]}} | given})
-    names = Model(plan.settings, bundled().observations, known=plan.known).parameters.free_names
+    names = Model(Stock(plan.settings, bundled().observations), known=plan.known).parameters.free_names
     assert ("natural_mortality.events.multiplier[2000, mature male]" in names) == is_estimated

@@ -16,8 +16,8 @@ import mse
 from mse.assessment.fitting.fit import fit
 from mse.assessment.model.model import Model
 from mse.gmacs.stock import read_gmacs
-from mse.stock.folder import read_stock
-from mse.stock.writing import write_stock
+from mse.stock.folder import read_stock, write_stock
+from mse.stock.stock import Stock
 
 # Between them they have every feature that the snow crab's study does not test. With GMACS's printed OFL, in kt.
 OFL = {"bbrkc": 5.85179, "aigkc_eag": 2.82152, "nsrkc": 576.671 * 0.45359237e-3}
@@ -78,15 +78,17 @@ def test_an_mse_runs_from_the_official_fit(st_matthew):
 @pytest.mark.parametrize("name", ["alaska_crab/tanner", "alaska_crab/nsrkc", "gmacs_versions/older"])
 def test_the_stock_needs_no_output_and_reads_back_without_a_warning(data, tmp_path, name):
     whole, bare = read_gmacs(data / name), read_gmacs(copy_of(data / name, tmp_path, "*.out", "*.par"))
-    assert bare.official is None and bare.settings == whole.settings
-    write_stock(tmp_path / "stock", bare.settings, bare.observations)
-    np.testing.assert_allclose(read_stock(tmp_path / "stock")[1].sizes, bare.observations.sizes, atol=1e-11)
+    assert bare.official is None and bare.stock.settings == whole.stock.settings
+    write_stock(tmp_path / "stock", Stock(bare.stock.settings, bare.stock.observations))
+    np.testing.assert_allclose(
+        read_stock(tmp_path / "stock").observations.sizes, bare.stock.observations.sizes, atol=1e-11
+    )
 
 
 def test_only_fixed_parameters_come_from_the_pin_file(data, tmp_path):
     stock = read_gmacs(data / "alaska_crab/tanner")
-    assert (stock.settings.recruitment.sd, len(stock.settings.fleets["TCF"].fixed_f)) == (1, 44)
-    assert stock.settings.natural_mortality.rate.male.value == 0.23
+    assert (stock.stock.settings.recruitment.sd, len(stock.stock.settings.fleets["TCF"].fixed_f)) == (1, 44)
+    assert stock.stock.settings.natural_mortality.rate.male.value == 0.23
     assert any(note.place.endswith("gmacs.pin") for note in stock.notes)
     with pytest.raises(mse.InputError, match=r"Gmacsall\.out: this is the output of another run"):
         read_gmacs(copy_of(data / "alaska_crab/tanner", tmp_path, "*.pin"))
@@ -107,15 +109,19 @@ def test_output_from_a_run_with_other_inputs_is_named(data, tmp_path):
 
 
 def test_the_search_leaves_a_single_optimum_where_it_is(st_matthew):
-    settings, observations = read_stock(st_matthew.folder)
-    searched, plain = (fit(Model(settings.changed({"fitting.search": on}), observations)) for on in (True, False))
+    read = read_stock(st_matthew.folder)
+    settings, observations = read.settings, read.observations
+    searched, plain = (
+        fit(Model(Stock(settings.changed({"fitting.search": on}), observations))) for on in (True, False)
+    )
     assert searched.objective == pytest.approx(plain.objective, abs=1e-4) and not searched.rivals
     # It borrows the multinomial for a while, and must give the robust likelihood back.
-    assert Model(settings, observations).objective(searched.x) == pytest.approx(searched.objective, abs=1e-8)
+    assert Model(Stock(settings, observations)).objective(searched.x) == pytest.approx(searched.objective, abs=1e-8)
 
 
 def test_the_prior_on_mean_recruitment_is_in_the_objective(st_matthew):
-    settings, observations = read_stock(st_matthew.folder)
+    read = read_stock(st_matthew.folder)
+    settings, observations = read.settings, read.observations
     prior = {"prior_mean": settings.recruitment.mean.value * np.e, "prior_sd": 0.5, "prior_scale": "log"}
-    plain, held = (Model(one, observations) for one in (settings, settings.changed({"recruitment.mean": prior})))
+    plain, held = (Model(Stock(one, observations)) for one in (settings, settings.changed({"recruitment.mean": prior})))
     assert held.objective(held.parameters.x) - plain.objective(plain.parameters.x) == pytest.approx(2)

@@ -4,15 +4,16 @@ import numpy as np
 
 import mse
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.simulation.single_year import simulated_observations
+from mse.stock.stock import Stock
 
 
 def test_the_gradient_with_the_options_of_gmacs_matches_finite_differences():
     stock, random = mse.open_stock("snow-crab-2025"), np.random.default_rng(1)
     settings = stock.settings.changed({"growth.estimate": False})
     assert (settings.fitting.size_likelihood, settings.fishery.sizes) == ("robust", "caught")
-    model = Model(settings, simulated_observations(stock, 1), known=Known(stock.estimates))
+    model = Model(Stock(settings, simulated_observations(stock, 1)), known=EarlierEstimates(stock.estimates))
     assert "recruitment_male_share[2002]" in model.parameters.free_names
     x = model.parameters.x + random.normal(0, 0.01, len(model.parameters.x))
     differences = [(model.objective(x + step) - model.objective(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]

@@ -25,6 +25,7 @@ def plain(tmp_path_factory):
 
 
 def assert_same(ours, theirs):
+    ours, theirs = ours.stock, theirs.stock
     assert ours.settings == theirs.settings
     for field in dataclasses.fields(ours.observations):
         np.testing.assert_array_equal(*(getattr(m.observations, field.name) for m in (ours, theirs)), field.name)
@@ -38,11 +39,11 @@ def edited(folder, name, old, new):
 
 
 def amounts(stock, name):
-    return stock.observations.amounts[:, Structure(stock.settings).named[name].column]
+    return stock.stock.observations.amounts[:, Structure(stock.stock.settings).named[name].column]
 
 
 def test_fleets_and_seasons_are_read_from_the_data_and_not_from_names_or_order(plain):
-    settings = plain.settings
+    settings = plain.stock.settings
     assert (list(settings.fleets), list(settings.surveys)) == (["Beta", "Gamma"], ["Alpha", "Delta"])
     assert [stage.mortality_share for stage in settings.stages.values()] == [0.5, 0.1, 0.4]
     assert (settings.fleets["Gamma"].stage, settings.mating_stage) == ("season_3", "seasons_4_to_5")
@@ -51,11 +52,11 @@ def test_fleets_and_seasons_are_read_from_the_data_and_not_from_names_or_order(p
     assert settings.main_index == "Delta_mature_male_index"
     np.testing.assert_array_equal(amounts(plain, settings.main_index), [np.nan, np.nan, 103, np.nan, 105, 106])
     immature = Structure(settings).named["Alpha_immature_male_sizes"].column
-    assert plain.observations.sizes[0, immature].tolist() == [0.4, 0.3, 0.2, 0.1]
+    assert plain.stock.observations.sizes[0, immature].tolist() == [0.4, 0.3, 0.2, 0.1]
 
 
 def test_parameters_are_translated(plain):
-    settings, mortality = plain.settings, plain.settings.natural_mortality
+    settings, mortality = plain.stock.settings, plain.stock.settings.natural_mortality
     assert (settings.growth.slope.male.value, settings.growth.slope.male.prior_mean) == (1.25, 1.25)
     assert (settings.fleets["Gamma"].selectivity.male.width.value, settings.surveys["Alpha"].q.female.value) == (8, 0.7)
     assert mortality.immature.male.times == mortality.rate.male.name
@@ -70,12 +71,12 @@ def test_parameters_are_translated(plain):
         2005: 0.3,
     }
     assert settings.series["Gamma_retained_male_catch"].weight == 10
-    assert plain.observations.sample_size[0, :2].tolist() == [25, 50]
+    assert plain.stock.observations.sample_size[0, :2].tolist() == [25, 50]
     assert (settings.reference.spawning_ratio, settings.reference.recruitment_years.last) == (0.4, 2003)
 
 
 def test_mean_recruitment_keeps_its_phase_and_prior(plain):
-    mean = plain.settings.recruitment.mean
+    mean = plain.stock.settings.recruitment.mean
     assert (mean.phase, mean.prior_scale, mean.prior_sd) == (2, "log", 0.5)
     assert (mean.value, mean.prior_mean) == pytest.approx((math.exp(5), math.exp(6)))
 
@@ -85,13 +86,13 @@ def test_units_follow_from_magnitudes_unless_they_are_given(tmp_path, label, uni
     edited(tmp_path, "gmacs.dat", "1000_mt", label)
     stock = read_gmacs(tmp_path, unit)
     assert amounts(stock, "Gamma_retained_male_catch")[0] == pytest.approx(kt)
-    assert stock.settings.recruitment.mean.value == pytest.approx(math.exp(5) * kt / 20)
+    assert stock.stock.settings.recruitment.mean.value == pytest.approx(math.exp(5) * kt / 20)
     assert any(f"largest catch {kt:g} kt" in note.setting for note in stock.notes)
 
 
 def test_rows_that_observe_something_else_become_another_series_in_the_same_term(tmp_path):
     edited(tmp_path, "toy.dat", "2002 3 3 1 40 0.05 1 1", "2002 3 3 1 40 0.05 1 2")
-    series = read_gmacs(tmp_path).settings.series["Gamma_retained_male_catch_2002"]
+    series = read_gmacs(tmp_path).stock.settings.series["Gamma_retained_male_catch_2002"]
     assert (series.unit, series.term) == ("numbers", "Gamma_retained_male_catch")
 
 
@@ -168,7 +169,10 @@ def test_a_structure_that_we_lack_is_refused_with_its_file_line_and_feature(tmp_
 
 def test_functional_maturity_sets_the_currency(tmp_path, plain):
     edited(tmp_path, "toy.ctl", "0 # functional maturity", "1")
-    assert (plain.settings.reference.currency, read_gmacs(tmp_path).settings.reference.currency) == ("mature", 80)
+    assert (plain.stock.settings.reference.currency, read_gmacs(tmp_path).stock.settings.reference.currency) == (
+        "mature",
+        80,
+    )
 
 
 def test_the_command_writes_a_stock_that_reads_back_and_lists_what_it_approximated(tmp_path, plain, capsys):
@@ -176,10 +180,11 @@ def test_the_command_writes_a_stock_that_reads_back_and_lists_what_it_approximat
     with pytest.raises(SystemExit, match="0"):
         main(arguments)
     assert "The 5 seasons merge into 3 stages" in capsys.readouterr().out
-    settings, observations = read_stock(tmp_path / "mon crabe")
-    assert settings == plain.settings
-    np.testing.assert_allclose(np.nan_to_num(observations.amounts), np.nan_to_num(plain.observations.amounts))
-    np.testing.assert_allclose(observations.sizes, plain.observations.sizes)
+    read = read_stock(tmp_path / "mon crabe")
+    settings, observations = read.settings, read.observations
+    assert settings == plain.stock.settings
+    np.testing.assert_allclose(np.nan_to_num(observations.amounts), np.nan_to_num(plain.stock.observations.amounts))
+    np.testing.assert_allclose(observations.sizes, plain.stock.observations.sizes)
     with pytest.raises(SystemExit, match="2"):
         main(arguments)
     assert "--force" in capsys.readouterr().err

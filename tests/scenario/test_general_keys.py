@@ -8,7 +8,7 @@ from king_crab import conditioned_king
 
 import mse
 from mse.scenario.changes import checked_changes
-from mse.stock.short_form.keys.translation import multiples_that_follow
+from mse.scenario.warnings import multiples_that_follow
 
 pytestmark = pytest.mark.filterwarnings("error::mse.errors.InputWarning")
 PERFECT = {"rule": "tier3", "assessment": "perfect"}

@@ -1,18 +1,24 @@
 """Keys of the short form on a stock imported from GMACS, read back from the model that they give."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
 import toy_gmacs as toy
+from king_crab import conditioned_king
 
 import mse
+from mse.assessment.diagnostics.fitted import aggregate_fits
 from mse.assessment.diagnostics.profiles import check_profiles
+from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.fitting.refit import RefitPlan
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.gmacs.stock import read_gmacs
-from mse.scenario.changes import checked_changes, refuse_mere_starts, true_settings
+from mse.scenario.changes import checked_changes, refuse_mere_starts, true_stock_of
+from mse.stock.folder import read_stock
+from mse.stock.stock import Stock
 
 EVENTS = "natural_mortality.events"
 SIZES = np.array([50, 70, 90, 110])
@@ -21,8 +27,9 @@ SIZES = np.array([50, 70, 90, 110])
 @pytest.fixture(scope="module")
 def stock(tmp_path_factory):
     """Its one event, that of mature males in 2003, is 'estimated' at 4, and its other parameters at their starts."""
-    settings, observations, *_ = read_gmacs(toy.write(tmp_path_factory.mktemp("toy")))
-    parameters = Model(settings, observations).parameters
+    read = read_gmacs(toy.write(tmp_path_factory.mktemp("toy"))).stock
+    settings, observations = read.settings, read.observations
+    parameters = Model(Stock(settings, observations)).parameters
     estimates = parameters.by_name() | {settings.natural_mortality.rate.male.blocks["2003"].name: 4.0}
     names = tuple(parameters.free_names)
     return mse.ConditionedStock(settings, observations, True, estimates, names, np.eye(len(names)), np.empty(0))
@@ -30,8 +37,8 @@ def stock(tmp_path_factory):
 
 def truth(stock, changes):
     changes = checked_changes(changes, "truth", stock, in_truth=True)
-    known = Known(stock.estimates, changes)
-    model = Model(true_settings(stock, changes, "truth"), stock.observations, known=known, estimate=False)
+    known = EarlierEstimates(stock.estimates, changes)
+    model = Model(true_stock_of(stock, changes, "truth"), known=known, estimate=False)
     model.project(known)
     return model
 
@@ -39,7 +46,7 @@ def truth(stock, changes):
 def assumed(stock, changes):
     changes = checked_changes(changes, "assumptions", stock)
     plan = RefitPlan(stock, changes)
-    model = Model(plan.structure, plan.data, known=plan.known)
+    model = Model(plan.stock, known=plan.known)
     refuse_mere_starts(model, stock, changes, "assumptions")
     return model
 
@@ -118,7 +125,7 @@ def test_immature_m_does_not_follow_mature_m(stock):
 
 def test_mature_m_is_profiled_by_its_short_name(stock):
     with pytest.raises(mse.InputError, match=r"must lie between 0\.1 and 0\.7"):
-        check_profiles(Model(stock.settings, stock.observations), {"natural_mortality.mature.male": [0.9]})
+        check_profiles(Model(stock), {"natural_mortality.mature.male": [0.9]})
 
 
 @pytest.mark.parametrize(("shared", "series"), [(False, 2), (True, 1)])
@@ -155,6 +162,79 @@ def test_the_weights_of_mature_crab_leave_those_of_immature_crab(stock):
     assert weight.immature.male == (stock.settings.weight.immature or stock.settings.weight.kg).male
 
 
+def test_timing_makes_the_fishery_a_pulse_after_that_share_of_m(stock):
+    model = truth(stock, {"fishery.timing": 0.4})
+    fished = model.structure.stages.index(model.settings.fleets["Gamma"].stage)
+    shares = model.years.mortality_share
+    np.testing.assert_allclose(shares[:, :fished].sum(axis=1), 0.4)
+    np.testing.assert_allclose(shares[:, fished + 1 :].sum(axis=1), 0.6)
+
+
+def test_a_prior_on_a_slope_is_on_the_slope(stock):
+    prior = {"prior_mean": 0.5, "prior_sd": 0.1}
+    usual, model = assumed(stock, {}), assumed(stock, {"fishery.pot_male.slope": prior})
+    np.testing.assert_allclose(selectivity(model, "Gamma"), selectivity(usual, "Gamma"))
+    slope = 1 / stock.settings.fleets["Gamma"].selectivity.male.width.value
+    terms = [objective_terms(one, one.parameters.x) for one in (usual, model)]
+    gained = terms[1]["fleets_priors"] - terms[0].get("fleets_priors", 0)
+    assert gained == pytest.approx(0.5 * ((slope - 0.5) / 0.1) ** 2)
+
+
+def test_a_new_era_has_its_own_curve_and_q(stock):
+    model = truth(stock, {"survey.eras.2005": {"q": 0.3, "size50": 80, "slope": 0.1}})
+    np.testing.assert_allclose(selectivity(model, "Delta", 2004), selectivity(truth(stock, {}), "Delta", 2004))
+    np.testing.assert_allclose(selectivity(model, "Delta", 2005), [1 / (1 + np.exp(-0.1 * (SIZES - 80)))] * 2)
+    q = model.years.catchability[:, model.structure.gears.index("Delta"), mse.MALE]
+    assert q[4] == pytest.approx(0.3) and q[3] != pytest.approx(0.3)
+
+
+def test_a_slope_replaces_a_surveys_size95_and_keeps_its_size50(stock):
+    assert stock.settings.survey.eras[2001].slope.male.value == pytest.approx(math.log(19) / 30)
+    model = truth(stock, {"survey.eras.2001.slope": 0.05})
+    np.testing.assert_allclose(selectivity(model, "Alpha", 2001), [1 / (1 + np.exp(-0.05 * (SIZES - 50)))] * 2)
+
+
+def test_a_free_curve_can_become_a_logistic(stock):
+    model = truth(stock, {"survey.eras.2003": {"size50": 80, "slope": 0.1, "at_size": "none"}})
+    np.testing.assert_allclose(selectivity(model, "Delta"), [1 / (1 + np.exp(-0.1 * (SIZES - 80)))] * 2)
+
+
+def test_the_total_catch_of_males_is_fitted_in_dead_weight(stock):
+    model = assumed(stock, {"fishery": {"male_catch": "total", "catch_errors": "dead-weight"}})
+    fits = aggregate_fits(model).query("year == 2001 and kind == 'catch'").set_index("source")
+    assert fits.loc["male deaths in the pot fishery", "observed"] == pytest.approx(20 + 0.25 * 4)
+    assert len(fits) == 4  # in place of the male discards
+    weights = {
+        series.keys.fleet: series.weight
+        for series in model.structure.aggregates
+        if series.keys.part == "discarded" and series.weight
+    }
+    assert weights == pytest.approx({"Gamma": 0.25**2, "Beta": 2 * 0.8**2})  # the toy doubles its bycatch's weight
+
+
+def test_settings_can_be_changed_and_read_by_short_keys(stock):
+    changed = stock.settings.changed(
+        {"survey.eras.2003.q": 0.4, "fishery.pot_male.size50": 77, "weights.recruitment": 2}
+    )
+    assert changed.surveys["Delta"].q.male.value == changed.survey.eras[2003].q.male.value == 0.4
+    assert changed.fleets["Gamma"].selectivity.male.size50.value == changed.fishery.pot_male.size50.value == 77
+    assert list(changed.survey.eras) == [2001, 2003] and changed.recruitment.sd == 0.5
+    assert (changed.fishery.pot_handling_mortality, changed.fishery.trawl_handling_mortality) == (0.25, 0.8)
+    assert pickle.loads(pickle.dumps(stock)).settings.survey == stock.settings.survey
+
+
+def test_a_file_that_is_based_on_an_import_takes_short_keys(tmp_path):
+    folder = mse.import_gmacs(toy.write(tmp_path), tmp_path / "crab").folder
+    (folder / "other.toml").write_text('based_on = "stock.toml"\nsurvey.eras.2003.q = 0.4\nfishery.timing = 0.3\n')
+    settings = read_stock(folder / "other.toml").settings
+    assert settings.surveys["Delta"].q.male.value == 0.4 and settings.fishery.timing == pytest.approx(0.3)
+
+
+def test_a_stock_that_the_short_form_cannot_describe_says_what_to_read():
+    with pytest.raises(AttributeError, match=r"Read settings\.surveys in place"):
+        _ = conditioned_king().settings.survey
+
+
 @pytest.mark.parametrize(
     ("side", "key", "value", "message"),
     [
@@ -165,9 +245,11 @@ def test_the_weights_of_mature_crab_leave_those_of_immature_crab(stock):
         (truth, f"{EVENTS}.years.2030", ["mature male"], "lies after the history"),
         (truth, f"{EVENTS}.years.2004", ["mature males"], "is not a choice"),
         (truth, f"{EVENTS}.multiplyer", 2, "unknown key"),
-        (truth, "fishery.timing", 0.5, "no one meaning"),
+        (assumed, "survey.by_shell", True, "no one meaning"),
+        (assumed, "survey.compositions", "joint", "is settled"),
+        (truth, "fishery.male_catch", "total", "says how a model is fitted"),
         (truth, "weights.recruitment", 2, "says how a model is fitted"),
-        (assumed, "fishery.pot_male.slope.prior_sd", 0.1, "no one meaning"),
+        (assumed, "fishery.pot_male.slope.prior_sd", 0.1, "a prior needs both"),
         (assumed, "survey.eras.2001.q", 0.5, "would only be its starting value"),
     ],
 )

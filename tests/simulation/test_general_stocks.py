@@ -12,6 +12,7 @@ from mse.assessment.model.model import Model
 from mse.assessment.model.weighting import Lags
 from mse.population.records import BIOMASS, FEMALE, MALE, RETAINED
 from mse.simulation.replicate import actors_of
+from mse.stock.stock import Stock
 from mse.tasks.king_template import king_stock
 
 EXACT = {"parameters": "best-fit", "observation_error": False}
@@ -119,7 +120,7 @@ def test_a_late_catch_that_was_never_taken_leaves_no_trace():
 
 def test_a_catch_alone_does_not_count_as_having_seen_the_recruits():
     stock = two_fleets()
-    prompt, late = (Model(stock.settings, stock.observations, lags=lags) for lags in (Lags(), Lags(2, 2, 2, 0, 2)))
+    prompt, late = (Model(stock, lags=lags) for lags in (Lags(), Lags(2, 2, 2, 0, 2)))
     assert late.recruitments_seen == prompt.recruitments_seen - 2
 
 
@@ -140,7 +141,7 @@ def test_no_model_runs_past_the_rows_of_its_tables():
     """With no survey at the year's start, nothing else would read that year's data."""
     stock = two_fleets()
     with pytest.raises(ValueError, match="no model can reach 2011"):
-        Model(stock.settings, stock.observations).extend(LAST + 2)
+        Model(stock).extend(LAST + 2)
 
 
 @pytest.mark.parametrize("tag", [[1, 22, 3, 1, 0, 2000, 1], [1, 2, 3, 1, 9, 2000, 1], [1, 2, 3, 1, 0, 1900, 1]])
@@ -148,7 +149,10 @@ def test_no_tag_leads_outside_the_tables(tag):
     stock = two_fleets()
     with pytest.raises(mse.InputError, match="size, gear or year that the stock lacks"):
         Model(
-            stock.settings.changed({"growth.estimate": True}), replace(stock.observations, tags=np.array([tag], float))
+            Stock(
+                stock.settings.changed({"growth.estimate": True}),
+                replace(stock.observations, tags=np.array([tag], float)),
+            )
         )
 
 

@@ -3,7 +3,8 @@ import pytest
 from toy import bundled, replicate, replicates
 
 import mse
-from mse.simulation.streams import Stream, lognormal
+from mse.assessment.objective.likelihood import lognormal_errors
+from mse.simulation.streams import Stream
 from operating_models.beverton_holt import half_saturation
 
 STEADY = ("beverton-holt", {"sigma": 0})
@@ -119,7 +120,7 @@ def test_streams_differ_by_seed_replicate_process_and_year_but_not_by_call_order
 
 def test_lognormal_errors_have_their_cv_and_a_mean_of_one():
     points, weights = np.polynomial.hermite_e.hermegauss(40)
-    errors, weights = lognormal(points, 0.4), weights / weights.sum()
+    errors, weights = lognormal_errors(points, 0.4), weights / weights.sum()
     assert weights @ errors == pytest.approx(1)
     assert np.sqrt(weights @ (errors - 1) ** 2) == pytest.approx(0.4)
 

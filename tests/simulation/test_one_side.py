@@ -6,7 +6,7 @@ from single_fits import observations_of, refusal, run, start, stock
 
 import mse
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.observation import field_studies
@@ -48,7 +48,7 @@ def test_a_true_q_scales_the_survey_and_leaves_the_stock_alone(key, q):
 @pytest.mark.parametrize("change", [{"recruitment.size_scale": 6}, {"growth.moult_probability": [0.6] * 22}])
 def test_a_change_wins_over_the_saved_values_of_the_curve_that_follows_from_it(change):
     bare = replace(stock(), settings=stock().settings.changed({"growth.moult_probability": [0.9] * 22}))
-    every_value = Model(bare.settings, bare.observations, known=Known(bare.estimates)).parameters.by_name()
+    every_value = Model(bare, known=EarlierEstimates(bare.estimates)).parameters.by_name()
     saved = replace(bare, estimates=every_value)  # as conditioning saves them
     usual, changed, expected = (
         start(EXACT | {"truth": keys}, stock=own).truth.history.mmb[31]

@@ -4,6 +4,7 @@ from random_stocks import FIRST, random_stock
 from toy import bundled
 
 from mse.stock.data.cut import cut_at, settings_at
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 
 
@@ -32,7 +33,8 @@ def test_a_mean_curve_that_saw_later_years_leaves_no_trace():
 @pytest.mark.parametrize("seed", range(4))
 def test_nothing_later_remains_of_any_general_stock(seed):
     year = FIRST + 3
-    settings, seen = cut_at(*random_stock(seed), year)
+    cut = cut_at(Stock(*random_stock(seed)), year)
+    settings, seen = cut.settings, cut.observations
     assert settings.last_year == year - 1 and seen.year[-1] == year and not settings.weight.by_year
     assert len(seen.tags) == 1
     for series in Structure(settings).named.values():

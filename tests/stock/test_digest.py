@@ -10,10 +10,12 @@ from pydantic import BaseModel
 from toy import bundled
 
 import mse
+from mse.stock.data.series import array_field
 from mse.stock.digest import FIRST_KEYS
-from mse.stock.settings import parameter
+from mse.stock.settings import common, parameter
 from mse.stock.short_form import biology, gears, settings
-from mse.stock.short_form.observations import Observations, _array
+from mse.stock.short_form.observations import Observations
+from mse.stock.stock import SHORT
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-1"
 
@@ -33,7 +35,7 @@ def test_a_stock_has_the_digest_that_the_first_release_stored(result, stock):
 
 
 def test_every_table_and_key_of_the_first_release_is_still_there():
-    tables = vars(biology) | vars(gears) | vars(parameter) | vars(settings)
+    tables = vars(biology) | vars(gears) | vars(parameter) | vars(settings) | vars(common)
     for name, keys in FIRST_KEYS.items():
         assert issubclass(tables[name], BaseModel) and set(keys.split()) <= set(tables[name].model_fields)
 
@@ -58,12 +60,12 @@ def test_a_key_or_an_array_of_a_later_version_counts_only_where_it_is_used(monke
 
     @dataclass(frozen=True)
     class Later(Observations):
-        tags: np.ndarray = _array("year", units="1")
+        tags: np.ndarray = array_field("year", units="1")
 
     stock = bundled()
     stock.save(tmp_path / "stock.nc")
-    monkeypatch.setattr("mse.stock.described.StockSettings", StockSettings)
-    monkeypatch.setattr("mse.stock.conditioned.Observations", Later)
+    monkeypatch.setattr(SHORT, "schema", StockSettings)
+    monkeypatch.setattr(SHORT, "arrays", Later)
     later = mse.open_stock(tmp_path / "stock.nc")
     assert later.settings.later == 1 and fields(later.observations)[-1].name == "tags"
     assert later.digest == stock.digest

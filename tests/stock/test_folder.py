@@ -9,6 +9,7 @@ import pytest
 from mse import InputError, InputWarning
 from mse.stock.folder import read_settings, read_stock, write_stock
 from mse.stock.short_form.observations import Observations
+from mse.stock.stock import Stock
 
 pytestmark = pytest.mark.filterwarnings("error::mse.InputWarning")
 WEIGHTS = [0.05, 0.2, 0.5, 0.9]
@@ -37,7 +38,7 @@ def toy(tmp_path_factory):
     seen.catch_sizes[:, 3:] /= 2
     seen.moult_sex[:], seen.premoult[:], seen.postmoult[:] = 1, 60, 75
     folder = tmp_path_factory.mktemp("toy")
-    write_stock(folder, settings, seen)
+    write_stock(folder, Stock(settings, seen))
     return folder, settings, seen
 
 
@@ -58,7 +59,8 @@ def edit(path, pattern, replacement):
 
 
 def test_a_written_stock_reads_back_as_it_was(toy):
-    settings, observations = read_stock(toy[0])
+    read = read_stock(toy[0])
+    settings, observations = read.settings, read.observations
     assert settings == toy[1]
     assert_same(observations, toy[2])
 
@@ -68,12 +70,12 @@ def test_a_stock_saved_by_a_european_spreadsheet_reads_the_same(toy, folder):
         table = pd.read_csv(path).iloc[::-1, ::-1].astype({"year": float} if "year" in path.read_text()[:5] else {})
         text = table.to_csv(index=False, sep=";", decimal=",", na_rep="NA", lineterminator="\r\n").upper()
         path.write_bytes(f"Données du crabe\r\n\r\n{text}".encode("utf-16"))
-    assert_same(read_stock(folder)[1], toy[2])
+    assert_same(read_stock(folder).observations, toy[2])
 
 
 def test_large_males_count_half_of_the_bin_that_the_threshold_cuts(toy, folder):
     (folder / "survey_large_males.csv").unlink()
-    assert read_stock(folder)[1].large_males[0] == 0.5 * (15 + 19 + 23) + (16 + 20 + 24)
+    assert read_stock(folder).observations.large_males[0] == 0.5 * (15 + 19 + 23) + (16 + 20 + 24)
 
 
 REFUSED = [
@@ -131,10 +133,10 @@ def test_what_is_left_out_is_never_left_out_in_silence(folder, name, pattern, re
 
 
 def test_the_models_handling_mortality_is_used_and_another_in_the_table_is_pointed_out(folder):
-    before = read_stock(folder)[1]
+    before = read_stock(folder).observations
     edit(folder / "catch.csv", "discard,4,0.3", "discard,4,0.5")
     with pytest.warns(InputWarning, match="line 3: handling_mortality is 0.5, but the model uses 0.3"):
-        assert_same(read_stock(folder)[1], before)
+        assert_same(read_stock(folder).observations, before)
 
 
 def test_the_2009_stock_reads_the_tables_of_the_pooled_one_and_names_it(data):
@@ -160,13 +162,14 @@ def test_a_bundled_stock_asks_for_its_data():
     ("stock", "name"), [("snow-crab-2009", "snow_crab_2009"), ("snow-crab-2020", "snow_crab_2020")]
 )
 def test_the_survey_index_is_the_weight_of_the_mature_crab_that_were_read(data, stock, name, tmp_path):
-    settings, seen = read_stock(stock, data / name)
+    read = read_stock(stock, data / name)
+    settings, seen = read.settings, read.observations
     weights = np.array([settings.weight_kg.mature.female, settings.weight_kg.mature.male])
     np.testing.assert_allclose(
         (seen.survey_sizes[:, :, 1:].sum(axis=2) * weights).sum(axis=2), seen.survey_biomass, 1e-5
     )
-    write_stock(tmp_path, settings, seen)
-    assert_same(read_stock(tmp_path)[1], seen)
+    write_stock(tmp_path, Stock(settings, seen))
+    assert_same(read_stock(tmp_path).observations, seen)
 
 
 def test_separate_compositions_do_not_pass_for_a_joint_one(data):
@@ -176,7 +179,7 @@ def test_separate_compositions_do_not_pass_for_a_joint_one(data):
 
 def test_a_stock_based_on_another_gives_only_what_differs(toy, folder):
     (folder / "low-m.toml").write_text('based_on = "stock.toml"\nnatural_mortality.mature = 0.1', encoding="utf-8")
-    assert read_stock(folder / "low-m.toml")[0] == toy[1].changed({"natural_mortality.mature": 0.1})
+    assert read_stock(folder / "low-m.toml").settings == toy[1].changed({"natural_mortality.mature": 0.1})
     edit(folder / "stock.toml", r"\A", 'based_on = "low-m.toml"\n')
     with pytest.raises(InputError, match="based on itself"):
         read_stock(folder)

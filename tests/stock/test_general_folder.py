@@ -30,7 +30,7 @@ def edit(path, pattern, new, count=1):
 
 
 def assert_same_data(folder):
-    ours, usual = (read_folder(place).observations for place in (folder, king_folder()))
+    ours, usual = (read_folder(place).stock.observations for place in (folder, king_folder()))
     for field in fields(usual):
         np.testing.assert_allclose(getattr(ours, field.name), getattr(usual, field.name), rtol=1e-9)
 
@@ -125,7 +125,7 @@ def test_a_whole_series_in_tonnes_is_held_against_the_landings(folder):
 def test_an_unobserved_catch_is_not_a_closure(folder):
     edit(folder / "catch.csv", r"(1996,pot,discarded),[\d.]+", r"\1,NA")
     edit(folder / "catch.csv", r"(1996,trawl,total),[\d.]+", r"\1,0")
-    data = read_folder(folder).observations
+    data = read_folder(folder).stock.observations
     assert np.isnan(data.amounts[1, 1]) and data.amounts[1, 2] == 0
     assert np.argwhere(data.unobserved).tolist() == [[1, 1]]
 
@@ -160,5 +160,5 @@ def test_advice_refits_with_or_without_a_stock_toml(folder):
 def test_a_general_stock_can_be_simulated_anew(tmp_path):
     conditioned_king().without_observations().save(tmp_path / "king.nc")
     folder = mse.new("stock", tmp_path / "again", stock=str(tmp_path / "king.nc"), seed=2)
-    ratio = read_folder(folder).observations.amounts / conditioned_king().observations.amounts
+    ratio = read_folder(folder).stock.observations.amounts / conditioned_king().observations.amounts
     assert np.nanmedian(ratio) == pytest.approx(1, abs=0.05) and np.nanstd(ratio) > 0.05

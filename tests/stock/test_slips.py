@@ -51,9 +51,11 @@ def test_a_workbook_of_wide_tables_in_other_units_reads_the_same(template, folde
                 table = table.pivot(index=rest, columns="size_mm", values="proportion").reset_index()
             table.to_excel(book, sheet_name=path.stem.replace("_", " ").title(), index=False)
     found, expected = read_folder(folder), template[1]
-    for field in fields(found.observations):
-        np.testing.assert_allclose(getattr(found.observations, field.name), getattr(expected.observations, field.name))
-    assert found.settings.weight_kg.mature.male == pytest.approx(expected.settings.weight_kg.mature.male)
+    for field in fields(found.stock.observations):
+        np.testing.assert_allclose(
+            getattr(found.stock.observations, field.name), getattr(expected.stock.observations, field.name)
+        )
+    assert found.stock.settings.weight_kg.mature.male == pytest.approx(expected.stock.settings.weight_kg.mature.male)
     assert found.years_used.equals(expected.years_used)
     shutil.copy(template[0] / "catch.csv", folder)
     with pytest.warns(InputWarning, match=r"sheet 'Catch': this table is not read, because .*catch\.csv"):

@@ -7,7 +7,7 @@ import pytest
 from one_case import opened
 
 import mse
-from mse.stock.short_form.settings import dotted
+from mse.stock.settings.keys import dotted
 from scenarios.after_the_collapse import noise, study, validation
 from scenarios.after_the_collapse.scores import years_since_die_off
 

@@ -10,9 +10,9 @@ from schema_walk import walk
 from toy import bundled
 
 from mse.simulation.single_year import simulated_observations
-from mse.stock.described import described, in_own_form
 from mse.stock.folder import read_folder
-from mse.stock.short_form.settings import dotted
+from mse.stock.settings.keys import dotted
+from mse.stock.stock import Stock
 
 PRIOR = {"prior_mean": 0.25, "prior_sd": 0.1}
 KING = dotted(
@@ -59,11 +59,13 @@ ONLY_FOR = {"pot_sizes": ("largest_mm", "of_catch"), "discards": ("only_with", "
 @cache
 def stock_and_data(is_king):
     if is_king:
-        settings, data, _ = read_folder(king_folder())
+        read = read_folder(king_folder()).stock
+        settings, data = read.settings, read.observations
         samples = {"moults": np.array([[1, 100, 115, np.nan]]), "tags": np.array([[1.0, 1, 3, 1, 0, 2000, 5]])}
         return settings.changed(KING), replace(data, **samples)
-    structure, data = described(bundled().settings, simulated_observations(bundled(), 1))
-    return structure.settings.changed(SNOW), in_own_form(structure.settings, data, structure, data)
+    short = Stock(bundled().settings, simulated_observations(bundled(), 1))
+    structure, data = short.structure, short.data
+    return structure.settings.changed(SNOW), Stock.general(structure, data).observations_of(data)
 
 
 def is_repeat(pattern):

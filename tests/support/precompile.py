@@ -64,7 +64,7 @@ def _toy_gmacs():
 
     with TemporaryDirectory() as folder:
         stock = read_gmacs(toy_gmacs.write(Path(folder)))
-    Model(stock.settings, stock.observations)
+    Model(stock.stock)
 
 
 def _imported_snow_crab(data):

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.assessment.model.model import Model
-from mse.assessment.objective.likelihood import AMOUNT_LIKELIHOODS, SIZE_LIKELIHOODS
+from mse.assessment.objective.likelihood import AGGREGATE_LIKELIHOODS, SIZE_LIKELIHOODS
 from mse.assessment.reference.typical_year import productivity_of
 from mse.population.dynamics import step
 from mse.population.growth import SPREADS
@@ -18,6 +18,7 @@ from mse.population.records import NUMBERS
 from mse.population.size_curves import FORMS, SHARE, SIZE, SLOPE, WIDTH
 from mse.stock.data.series import SeriesData
 from mse.stock.settings.general import GeneralSettings
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 
 FIRST, LAST = 2000, 2004
@@ -95,7 +96,9 @@ class Chooser:
 
     def series(self, name, fleet):
         yield {"measures": "index", "unit": self.one("biomass", "numbers"), **self.crab()} | self.one(
-            {"extra_cv": {"value": 0.2}}, {"likelihood": self.one(*AMOUNT_LIKELIHOODS)}, {"availability": self.curve()}
+            {"extra_cv": {"value": 0.2}},
+            {"likelihood": self.one(*AGGREGATE_LIKELIHOODS)},
+            {"availability": self.curve()},
         )
         sizes = {"measures": "sizes", "composition": name, "likelihood": self.one(*SIZE_LIKELIHOODS)}
         for _ in range(self.one(1, 2)):
@@ -105,7 +108,7 @@ class Chooser:
             catch = {"measures": "catch", "unit": self.one("biomass", "numbers"), "sex": "male"}
             yield catch | {
                 "part": "retained" if "retention" in fleet else "total",
-                "likelihood": self.one(*AMOUNT_LIKELIHOODS),
+                "likelihood": self.one(*AGGREGATE_LIKELIHOODS),
             }
             yield catch | {"part": "discarded", "sex": self.sexes[0]}
 
@@ -167,7 +170,7 @@ def random_stock(seed):
     chooser = Chooser(seed)
     settings, random = chooser.settings(), chooser.random
     structure, bins = Structure(settings), len(settings.size_mm)
-    data = SeriesData.blank(FIRST, LAST + 1, bins, structure.own_amounts, len(structure.sizes))
+    data = SeriesData.blank(FIRST, LAST + 1, bins, structure.own_aggregates, len(structure.sizes))
     data.amounts[:], data.cv[:] = random.uniform(0.02, 0.1, data.amounts.shape), 0.3
     data.timing[:] = random.uniform(0, 0.5, data.timing.shape) * (random.random(data.timing.shape[1]) < 0.5)
     data.sizes[:], data.sample_size[:] = random.random(data.sizes.shape), 20
@@ -219,7 +222,7 @@ def equilibrium_error(model):
 
 
 def errors(seed):
-    model = Model(*random_stock(seed))
+    model = Model(Stock(*random_stock(seed)))
     objective = model.objective(model.parameters.x)
     found = {"objective": objective, "conservation": conservation_error(model), "equilibrium": equilibrium_error(model)}
     found["gradient"], found["worst"] = gradient_error(model, np.random.default_rng(seed))

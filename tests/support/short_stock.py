@@ -9,6 +9,7 @@ from toy import bundled
 from mse.assessment.fitting.fit import fit
 from mse.assessment.model.model import Model
 from mse.simulation.single_year import simulated_observations
+from mse.stock.stock import Stock
 
 LAST_YEAR = 1993
 
@@ -43,4 +44,4 @@ def short_stock(seed=1, changes=None, sample_size=None, random_recruits=False):
 
 @cache
 def short_fit():
-    return fit(Model(*short_stock()))
+    return fit(Model(Stock(*short_stock())))

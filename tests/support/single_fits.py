@@ -8,7 +8,6 @@ import mse
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.replicate import actors_of
-from mse.stock.described import in_own_form
 
 
 @cache
@@ -35,7 +34,7 @@ def start(truth=None, strategy=None, **more):
 
 def observations_of(parts):
     """All that those parts have observed, in the stock's own short form."""
-    return in_own_form(stock().settings, stock().observations, parts.truth.structure, parts.observer.with_sizes())
+    return stock().observations_of(parts.observer.with_sizes())
 
 
 def refusal(cli, folder, truth=None, strategy=None, **more):

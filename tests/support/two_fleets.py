@@ -12,12 +12,13 @@ from toy import SIZE
 
 from mse.assessment.fitting.fit import fit
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.posterior.conditioning import with_hessian_draws
 from mse.simulation.single_year import simulated_observations
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.data.series import SeriesData
 from mse.stock.settings.general import GeneralSettings
+from mse.stock.stock import Stock
 from mse.stock.structure import Structure
 
 FIRST, LAST = 1996, 2009
@@ -72,8 +73,8 @@ def unfitted(changes=None, timing=0.0, idle_from=None):
     """At its true values, with a design and no observations. From the year `idle_from`, winter has no fishery."""
     settings = _settings().changed(changes or {})
     structure, years = Structure(settings), range(FIRST, LAST + 1)
-    design = SeriesData.blank(FIRST, LAST + 1, len(SIZE), structure.own_amounts, len(structure.sizes))
-    for series in structure.amounts[: structure.own_amounts]:
+    design = SeriesData.blank(FIRST, LAST + 1, len(SIZE), structure.own_aggregates, len(structure.sizes))
+    for series in structure.aggregates[: structure.own_aggregates]:
         known = slice(len(years) + 1 - series.delay)
         design.amounts[known, series.column] = 1
         design.cv[known, series.column] = 0.05 if series.source == "catch" else 0.15
@@ -86,7 +87,7 @@ def unfitted(changes=None, timing=0.0, idle_from=None):
     random = np.random.default_rng(1)
     true = {f"recruitment[{year}]": 100 * random.lognormal(0, 0.4) for year in years}
     true |= {f"f.{fleet}[{year}]": random.uniform(0.05, 0.4) for fleet in STAGES for year in years}
-    model = Model(settings, design, known=Known(true))
+    model = Model(Stock(settings, design), known=EarlierEstimates(true))
     values, names = model.parameters.by_name(), tuple(model.parameters.free_names)
     draws = np.array([[values[name] for name in names]])
     return ConditionedStock(settings, design, False, values, names, np.eye(len(names)), draws)
@@ -101,6 +102,6 @@ def two_fleets(changes=None, **design):
 def _fitted(arguments):
     changes, design = json.loads(arguments)
     true = unfitted(changes, **design)
-    best = fit(Model(true.settings, simulated_observations(true, seed=1)))
+    best = fit(Model(Stock(true.settings, simulated_observations(true, seed=1))))
     assert best.converged, best.faults
     return with_hessian_draws(best, seed=1)

@@ -9,8 +9,8 @@ from short_stock import LAST_YEAR, short_fit
 
 import mse
 from mse.assessment.posterior.conditioning import with_hessian_draws
-from mse.stock.described import in_own_form
-from mse.stock.writing import write_stock
+from mse.stock.folder import write_stock
+from mse.stock.stock import Stock
 
 NEW = LAST_YEAR + 2
 
@@ -82,10 +82,10 @@ def test_an_older_result_is_checked_for_the_series_that_it_holds(stock, saved, t
 def test_a_general_stock_is_checked_on_its_own_main_index(stock, tmp_path):
     structure, data = stock.structure, stock.data
     settings = structure.settings.changed({"series.survey mature males.maturity": "none"})
-    general = replace(stock, settings=settings, observations=in_own_form(settings, data, structure, data))
+    general = replace(stock, settings=settings, observations=Stock.general(structure, data).observations_of(data))
     result, later = run(general), general.observations.extended(NEW)
     later.amounts[-1, structure.main.column], later.cv[-1, structure.main.column] = 1e5, 0.1
-    write_stock(tmp_path, settings.changed({"last_year": NEW - 1}), later)
+    write_stock(tmp_path, Stock(settings.changed({"last_year": NEW - 1}), later))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         table = mse.check(result, data=tmp_path, stock=general)

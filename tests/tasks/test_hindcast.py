@@ -9,10 +9,10 @@ from short_stock import LAST_YEAR, short_fit
 
 import mse
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.posterior.conditioning import with_hessian_draws
-from mse.stock.described import in_own_form
-from mse.stock.writing import write_stock
+from mse.stock.folder import write_stock
+from mse.stock.stock import Stock
 from mse.tasks import hindcast as task
 
 pytestmark = pytest.mark.filterwarnings("ignore::mse.InputWarning")
@@ -27,7 +27,7 @@ def stock():
 def in_general_form(short):
     structure, data = short.structure, short.data
     return replace(
-        short, settings=structure.settings, observations=in_own_form(structure.settings, data, structure, data)
+        short, settings=structure.settings, observations=Stock.general(structure, data).observations_of(data)
     )
 
 
@@ -76,7 +76,7 @@ def test_the_last_known_survey_and_the_real_catches_do_reach_it():
 
 def test_a_stock_in_the_general_form_gives_the_same_forecasts_from_its_own_folder(tmp_path):
     general = in_general_form(stock())
-    write_stock(tmp_path, general.settings, general.observations)
+    write_stock(tmp_path, Stock(general.settings, general.observations))
     forecasts = hindcast(general.without_observations(), data=tmp_path, horizon=2).forecasts
     np.testing.assert_allclose(forecasts[FORECAST], usual().forecasts[FORECAST], rtol=0.02)
 
@@ -108,8 +108,8 @@ def test_a_catch_in_numbers_is_weighed_by_the_last_fitted_catch():
         stock().structure.settings.changed({"series.retained catch.unit": "numbers"}),
         stock().data.extended(),
     )
-    model = Model(counted, seen, known=Known(stock().estimates), estimate=False)
-    model.project(Known(stock().estimates))
+    model = Model(Stock(counted, seen), known=EarlierEstimates(stock().estimates), estimate=False)
+    model.project(EarlierEstimates(stock().estimates))
     seen.amounts[-2, 0] = model.years.catch[-2, 0, :, task.NUMBERS, task.RETAINED].sum()
     (landed,) = task._landed(model.structure, seen, model, range(LAST_YEAR, LAST_YEAR + 1))
     assert landed == pytest.approx(stock().observations.catch[-2, 0], rel=0.1)

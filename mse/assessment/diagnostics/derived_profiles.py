@@ -33,7 +33,7 @@ def log_quantity(model: Model, name: str, x: np.ndarray) -> float:
     return math.log(value) if value > 0 else math.nan
 
 
-def _log_and_slopes(model: Model, name: str, x: np.ndarray) -> tuple[float, np.ndarray]:
+def _log_and_gradient(model: Model, name: str, x: np.ndarray) -> tuple[float, np.ndarray]:
     """By differences, since the reference points have no reverse pass. This is nearly all of a profile's cost."""
     shifted = np.array([log_quantity(model, name, x + step) for step in DIFFERENCE * np.eye(len(x))])
     centre = log_quantity(model, name, x)
@@ -42,8 +42,8 @@ def _log_and_slopes(model: Model, name: str, x: np.ndarray) -> tuple[float, np.n
 
 def log_estimate(best: Fit, name: str) -> tuple[float, float]:
     """The quantity's log at the best fit, and the standard error of that log."""
-    centre, slopes = _log_and_slopes(best.model, name, best.x)
-    variance = slopes @ best.covariance @ slopes
+    centre, derivatives = _log_and_gradient(best.model, name, best.x)
+    variance = derivatives @ best.covariance @ derivatives
     if not variance > 0:
         raise InputError(f"--profile: {name} is 0 or depends on no estimate, so it has no profile.")
     return centre, math.sqrt(variance)
@@ -58,17 +58,17 @@ class _Penalised:
         self.target = self.pull = self.weight = 0.0
 
     def at(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        """The log quantity and its slopes. Each search starts where the last one ended, so the last are kept."""
+        """The log quantity and its gradient. Each search starts where the last one ended, so the last are kept."""
         if not np.array_equal(x, self._x):
-            self._x, self._last = x.copy(), _log_and_slopes(self._model, self._name, x)
+            self._x, self._last = x.copy(), _log_and_gradient(self._model, self._name, x)
         return self._last
 
     def gradient(self, x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slopes = self.at(x)
+        value, derivatives = self.at(x)
         miss = value - self.target
         objective, gradient = self._model.gradient(x)
         penalty = self.pull * miss + 0.5 * self.weight * miss**2
-        return objective + penalty, gradient + (self.pull + self.weight * miss) * slopes
+        return objective + penalty, gradient + (self.pull + self.weight * miss) * derivatives
 
 
 def constrained_fits(
@@ -76,20 +76,20 @@ def constrained_fits(
 ) -> Iterator[tuple[np.ndarray, bool]]:
     """From the best fit `x` through `values` in turn: each one's parameters, and whether they converged."""
     penalised, covariance = _Penalised(model, name), floored_inverse(hessian)
-    slopes = penalised.at(x)[1]
-    variance = slopes @ covariance @ slopes
+    derivatives = penalised.at(x)[1]
+    variance = derivatives @ covariance @ derivatives
     penalised.weight = STIFFNESS / variance
-    inverse = floored_inverse(hessian + penalised.weight * np.outer(slopes, slopes))
+    inverse = floored_inverse(hessian + penalised.weight * np.outer(derivatives, derivatives))
     for value in values:
         penalised.target, converged = math.log(value), False
         for _ in range(MOST_ROUNDS):
             x, _, _, inverse, is_minimum = minimise(penalised.gradient, x, inverse, TOLERANCE, MOST_EVALUATIONS)
-            reached, slopes = penalised.at(x)
+            reached, derivatives = penalised.at(x)
             miss = reached - penalised.target
             converged = is_minimum and abs(miss) < CLOSE_ENOUGH * math.sqrt(variance)
             if is_minimum:
                 penalised.pull += penalised.weight * miss
             if converged or not is_minimum:
                 break
-        direction = covariance @ slopes
-        yield (x - direction * miss / (slopes @ direction) if converged else x), converged
+        direction = covariance @ derivatives
+        yield (x - direction * miss / (derivatives @ direction) if converged else x), converged

@@ -56,7 +56,7 @@ def derived_tables(best: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     errors = best.standard_errors(_quantities) if best.converged else np.full(len(values), np.nan)
     rows = [(key, *labels, values[k], errors[k]) for k, (key, labels) in enumerate(REFERENCE_POINTS.items())]
     rows += [(*part, "kt", kt, math.nan) for part, kt in zip(OFL_PARTS.items(), _ofl_parts(model), strict=True)]
-    if model.structure.settings.reference.gmacs:
+    if model.settings.reference.gmacs:
         gmacs = gmacs_points(model)
         rows += [(f"{key}_gmacs", *labels, getattr(gmacs, key), math.nan) for key, labels in GMACS_POINTS.items()]
     series = {"year": model.settings.first_year + np.arange(model.length - 1)}
@@ -131,7 +131,7 @@ def _distinct(model: Model, label: str, by_period: np.ndarray, dated: bool = Fal
 
 def curve_table(model: Model) -> pd.DataFrame:
     """Selectivity, retention, moulting and maturation at size. A survey's curves leave out q."""
-    structure, settings, periods = model.structure, model.structure.settings, model.periods
+    structure, settings, periods = model.structure, model.settings, model.periods
     curves: dict[str, np.ndarray] = {}
     for k, name in enumerate(structure.gears):
         curves |= _distinct(model, f"{name} selectivity", periods.selectivity[:, k], dated=name in settings.surveys)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mse.assessment.model.model import Model
-from mse.assessment.model.series import likelihood_of
+from mse.assessment.model.series import likelihood_name
 from mse.assessment.model.weighting import in_years
 from mse.assessment.objective.growth_data import GAMMA, LOGNORMAL
 from mse.stock.structure import Observed, Structure
@@ -37,7 +37,7 @@ def compositions(model: Model) -> Iterator[Composition]:
     """Every size composition that is fitted."""
     structure, rows = model.structure, model.tables.record.sizes
     weight, observed, predicted = (
-        in_years(f, len(structure.sizes)) for f in (rows.weight, rows.observed, rows.predicted)
+        in_years(f, len(structure.sizes)) for f in (rows.weight * rows.sample_size, rows.observed, rows.predicted)
     )
     for y in range(model.length):
         for group in structure.compositions:
@@ -75,19 +75,22 @@ def _unit(structure: Structure, series: Observed) -> str:
     return "kt" if series.keys.unit == "biomass" else "millions"
 
 
-def amount_fits(model: Model) -> pd.DataFrame:
+def aggregate_fits(model: Model) -> pd.DataFrame:
     """Indices and catches. `low` and `high` are the 95% interval that an observation's weight implies."""
     structure, record, rows = model.structure, model.tables.record, []
-    for position in np.flatnonzero(record.amounts.weight).tolist():
-        y, column = divmod(position, len(structure.amounts))
-        series, row = structure.amounts[column], record.amounts[position]
-        likelihood, extra = likelihood_of(structure, series), math.log1p(record.amount_series.extra_cv[column] ** 2)
+    for position in np.flatnonzero(record.aggregates.weight).tolist():
+        y, column = divmod(position, len(structure.aggregates))
+        series, row = structure.aggregates[column], record.aggregates[position]
+        likelihood, extra = (
+            likelihood_name(structure, series),
+            math.log1p(record.aggregate_series.extra_cv[column] ** 2),
+        )
         sd = math.sqrt((row.variance + extra if likelihood == "lognormal" else 0.5) / row.weight)
-        reach = np.array([-1.96, 1.96]) * sd
+        span = np.array([-1.96, 1.96]) * sd
         if likelihood == "squares":
-            interval, residual = np.maximum(row.observed + reach, 0), row.observed - row.predicted
+            interval, residual = np.maximum(row.observed + span, 0), row.observed - row.predicted
         else:
-            interval, residual = row.observed * np.exp(reach), math.log(row.observed / max(row.predicted, 1e-100))
+            interval, residual = row.observed * np.exp(span), math.log(row.observed / max(row.predicted, 1e-100))
         year = structure.settings.first_year + y
         values = row.observed, *interval, row.predicted, residual / sd
         kind = "experiment" if series.keys.experiment else series.keys.measures
@@ -114,7 +117,7 @@ def growth_fits(model: Model) -> pd.DataFrame:
 def tag_fits(model: Model) -> pd.DataFrame:
     """Recaptured crab by size, for each sex, size at release and time at liberty."""
     assert model.samples is not None
-    settings = model.structure.settings
+    settings = model.settings
     rows = [
         (settings.sexes[tags.sex], settings.size_mm[tags.released_bin], int(tags.years), size, seen, expected)
         for tags in model.samples.tags
@@ -130,6 +133,6 @@ def growth_tables(model: Model) -> dict[str, pd.DataFrame]:
     samples, tables = model.samples, {}
     if samples and samples.moults:
         tables["fitted_growth"] = growth_fits(model)
-    if samples and len(samples.tags) and model.structure.settings.growth.tag_weight:
+    if samples and len(samples.tags) and model.settings.growth.tag_weight:
         tables["fitted_tags"] = tag_fits(model)
     return tables

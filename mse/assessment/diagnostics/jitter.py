@@ -7,7 +7,7 @@ from scipy.special import expit
 from mse.assessment.diagnostics.parallel import in_parallel
 from mse.assessment.fitting.fit import Fit, fit
 from mse.assessment.model.model import Model
-from mse.stock.described import AnyObservations, AnySettings
+from mse.stock.stock import Stock
 
 LOG_SD = 0.5  # of recruitments, Fs and initial numbers, and the most for any element of x
 CV = 0.1  # of the other parameters
@@ -19,22 +19,22 @@ def scattered_start(best: Fit, seed: int, index: int) -> np.ndarray:
     free = best.model.parameters.bounds
     x = np.where(best.at_bound, np.clip(best.x, -OFF_BOUND, OFF_BOUND), best.x)
     share = expit(x)
-    value, slope = free["lower"] + free["span"] * share, free["span"] * share * (1 - share)
-    sd = np.where(free["lower_barrier"] > 0, np.minimum(CV * abs(value) / slope, LOG_SD), LOG_SD)
+    value, by_x = free["lower"] + free["span"] * share, free["span"] * share * (1 - share)
+    sd = np.where(free["lower_barrier"] > 0, np.minimum(CV * abs(value) / by_x, LOG_SD), LOG_SD)
     return x + sd * np.random.default_rng([seed, index]).standard_normal(len(x))
 
 
 def jitter(best: Fit, count: int, seed: int, jobs: int | None) -> pd.DataFrame:
     """One row for each start. `optimum` numbers the groups that converged, from the lowest objective up."""
-    settings, observations = best.model.settings, best.model.observations
-    starts = [(settings, observations, scattered_start(best, seed, index)) for index in range(count)]
+    stock = best.model.stock
+    starts = [(stock, scattered_start(best, seed, index)) for index in range(count)]
     fits = pd.DataFrame(in_parallel(_refit, starts, jobs))
     fits.insert(0, "start", range(1, count + 1))
     return fits.assign(optimum=number_optima(fits))
 
 
-def _refit(settings: AnySettings, observations: AnyObservations, x: np.ndarray) -> dict:
-    result = fit(Model(settings, observations), x)
+def _refit(stock: Stock, x: np.ndarray) -> dict:
+    result = fit(Model(stock), x)
     status = result.model.status()
     estimates = {"mmb": status.mmb[-1], "b35": status.b35, "f35": status.f35, "ofl": status.ofl}
     return {"converged": result.converged, "objective": result.objective, **estimates}

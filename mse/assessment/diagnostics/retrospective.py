@@ -14,12 +14,12 @@ from mse.assessment.model.model import Model
 from mse.assessment.model.weighting import Lags
 from mse.errors import InputError
 from mse.stock.data.history import made_in
-from mse.stock.described import AnyObservations, AnySettings, described
+from mse.stock.stock import Stock
 
 FEWEST_SURVEYS = 5  # in the shortest peel
 
 
-class _Outcome(NamedTuple):
+class _PeelEstimates(NamedTuple):
     mmb: np.ndarray
     survey_mmb: np.ndarray  # through the last survey seen
     estimates: dict
@@ -27,7 +27,7 @@ class _Outcome(NamedTuple):
 
 def check_peels(model: Model, peels: int) -> None:
     structure, data = model.structure, model.data
-    indices = [s for s in structure.amounts if s.keys.measures == "index" and s.weight and not s.keys.experiment]
+    indices = [s for s in structure.aggregates if s.keys.measures == "index" and s.weight and not s.keys.experiment]
     surveys = data.year[
         np.any([made_in(data, s) for s in (structure.main, *indices) if s.source == structure.main.source], axis=0)
     ]
@@ -47,13 +47,13 @@ def retrospective(best: Fit, peels: int, jobs: int | None) -> tuple[pd.DataFrame
     `relative_error` is that of the peel's last MMB at mating, and `survey_error` that of the MMB which it predicts for
     its last survey. A yearly q or M can keep the second small while the first is large.
     """
-    settings, observations = best.model.settings, best.model.observations
+    stock = best.model.stock
     full_x = dict(zip(best.model.parameters.free_names, best.x, strict=True))
-    fits = in_parallel(_peel, [(settings, observations, peel, full_x) for peel in range(1, peels + 1)], jobs)
+    fits = in_parallel(_peel, [(stock, peel, full_x) for peel in range(1, peels + 1)], jobs)
     best.model.objective(best.x)
-    full, rows, series = _outcome(best), [], []
+    full, rows, series = _estimates_of(best), [], []
     for peel, (mmb, survey_mmb, estimates) in enumerate([full, *fits]):
-        years = settings.first_year + np.arange(len(mmb))
+        years = stock.first_year + np.arange(len(mmb))
         errors = {
             "relative_error": mmb[-1] / full.mmb[len(mmb) - 1] - 1,
             "survey_error": survey_mmb[-1] / full.survey_mmb[len(survey_mmb) - 1] - 1,
@@ -69,24 +69,24 @@ def mohns_rho(peels: pd.DataFrame, error: str = "relative_error") -> float:
     return float(errors.mean()) if len(errors) else math.nan
 
 
-def _peel(settings: AnySettings, observations: AnyObservations, peel: int, full_x: dict[str, float]) -> _Outcome:
+def _peel(stock: Stock, peel: int, full_x: dict[str, float]) -> _PeelEstimates:
     """The better of two fits. A cold start can stop at a poorer optimum, and so invent a pattern; a start from the full
     fit can stay near it, and so hide one.
 
     If the full data lack the final year's survey, so does each peel: it loses one survey for each year of catch.
     """
-    structure, data = described(settings, observations)
+    structure, data = stock.structure, stock.data
     surveys = [made_in(data, series) for series in structure.named.values() if series.is_survey and not series.delay]
     lag = int(np.argmax(np.flip(np.any(surveys, axis=0)))) if surveys else 0
-    peeled = partial(Model, structure, data, year=settings.last_year + 1 - peel, lags=Lags(lag, lag))
+    peeled = partial(Model, stock, year=stock.last_year + 1 - peel, lags=Lags(lag, lag))
     cold, model = fit(peeled()), peeled()
     starts = zip(model.parameters.free_names, model.parameters.x, strict=True)
     warm = fit(model, np.array([full_x.get(name, start) for name, start in starts]))
     is_better = warm.converged and (not cold.converged or warm.objective < cold.objective - SAME_OBJECTIVE)
-    return _outcome(warm if is_better else cold)
+    return _estimates_of(warm if is_better else cold)
 
 
-def _outcome(result: Fit) -> _Outcome:
+def _estimates_of(result: Fit) -> _PeelEstimates:
     status = result.model.status()
     estimates = {"b35": status.b35, "f35": status.f35, "ofl": status.ofl, "converged": result.converged}
-    return _Outcome(status.mmb, status.survey_mmb[: result.model.recruitments_seen + 1], estimates)
+    return _PeelEstimates(status.mmb, status.survey_mmb[: result.model.recruitments_seen + 1], estimates)

@@ -12,7 +12,7 @@ def objective_terms(model: Model, x: np.ndarray) -> dict[str, float]:
     """Every weighted term that is not zero. They add up to the objective at `x`."""
     objective, terms = model.objective(x), defaultdict[str, float](float)
     structure, record = model.structure, model.tables.record
-    for rows, every in ((record.amounts, structure.amounts), (record.sizes, structure.sizes)):
+    for rows, every in ((record.aggregates, structure.aggregates), (record.sizes, structure.sizes)):
         for series, misfit in zip(every, in_years(rows.misfit, len(every)).sum(axis=0), strict=True):
             terms[series.term] += misfit
     if model.samples:

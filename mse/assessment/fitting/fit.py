@@ -122,8 +122,8 @@ class Fit:
 
         with np.errstate(invalid="ignore"):  # an infinite F35 has no standard error
             shifted = np.array([at(self.x + step) for step in DIFFERENCE * np.eye(len(self.x))])
-            slopes = (shifted - at(self.x)) / DIFFERENCE
-            return np.sqrt(np.einsum("iq,iq->q", slopes, self.covariance @ slopes))
+            derivatives = (shifted - at(self.x)) / DIFFERENCE
+            return np.sqrt(np.einsum("iq,iq->q", derivatives, self.covariance @ derivatives))
 
 
 def _first_few(items: list[str]) -> str:

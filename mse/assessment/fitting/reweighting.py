@@ -10,9 +10,9 @@ from mse.assessment.diagnostics.fitted import Composition, compositions
 from mse.assessment.fitting.optimiser import minimise
 from mse.assessment.fitting.phases import step_scales, through_phases
 from mse.assessment.model.model import NO_LAGS, Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.model.weighting import Lags
-from mse.stock.described import AnyObservations, AnySettings
+from mse.stock.stock import Stock
 
 MAX_ROUNDS = 20
 SETTLED = 0.01  # largest change in a log weight
@@ -44,38 +44,36 @@ METHODS = {"francis": francis, "mcallister-ianelli": mcallister_ianelli}
 
 
 class Reweighted(NamedTuple):
-    settings: AnySettings  # with the tuned weights, and no call for further tuning
+    stock: Stock  # with the tuned weights, and no call for further tuning
     rounds: list[dict[str, float]]  # the weights, from the given ones to the last
     warnings: list[str]
 
 
-def reweight(
-    settings: AnySettings, observations: AnyObservations, known: Known | None = None, lags: Lags = NO_LAGS
-) -> Reweighted:
+def reweight(stock: Stock, known: EarlierEstimates | None = None, lags: Lags = NO_LAGS) -> Reweighted:
     """Fit and reweight in turn, if the settings ask for it."""
-    if settings.fitting.reweighting is None:
-        return Reweighted(settings, [], [])
-    method, settings = settings.fitting.reweighting, settings.changed({"fitting.reweighting": None})
-    model = Model(settings, observations, known=known, lags=lags)
+    if (method := stock.settings.fitting.reweighting) is None:
+        return Reweighted(stock, [], [])
+    stock = stock.changed({"fitting.reweighting": None})
+    model = Model(stock, known=known, lags=lags)
     x = through_phases(model, model.parameters.x.copy(), with_last=False)[0]
     inverse = np.diag(step_scales(model, x))
     rounds: list[dict[str, float]] = []
     for _ in range(MAX_ROUNDS):
-        x, _, _, inverse, _ = minimise(model.gradient, x, inverse, TOLERANCE, settings.fitting.max_evaluations)
+        x, _, _, inverse, _ = minimise(model.gradient, x, inverse, TOLERANCE, model.settings.fitting.max_evaluations)
         model.objective(x)
         weights = suggested_weights(model, method)
-        rounds = [*(rounds or [{term: model.structure.settings.weights.get(term, 1) for term in weights}]), weights]
-        settings = settings.changed({"weights": weights})
+        rounds = [*(rounds or [{term: model.settings.weights.get(term, 1) for term in weights}]), weights]
+        stock = stock.changed({"weights": weights})
         moving = [term for term in weights if not abs(np.log(weights[term] / rounds[-2][term])) < SETTLED]
         if not moving:
             break
-        model = Model(settings, observations, known=known, lags=lags)
+        model = Model(stock, known=known, lags=lags)
     found = {
         f"had not settled after {MAX_ROUNDS} rounds": moving,
         "ran to its limit": [term for term, weight in weights.items() if weight in (LOWEST_WEIGHT, HIGHEST_WEIGHT)],
     }
     warnings = [f"Reweighting {what} for {', '.join(terms)}." for what, terms in found.items() if terms]
-    return Reweighted(settings, rounds, warnings)
+    return Reweighted(stock, rounds, warnings)
 
 
 def suggested_weights(model: Model, method: str) -> dict[str, float]:

@@ -96,11 +96,11 @@ def _other_outliers(model: Model, best: Minimum) -> Iterator[Minimum]:
 def _die_off_candidates(model: Model) -> list[int]:
     """The bycatch Fs that could gain more from other data, were they DIE_OFF_F, than their catch would cost.
 
-    At an optimum the catch's pull on F balances that of the other data, which gives the slope of that gain.
+    At an optimum the catch's pull on F balances that of the other data, which gives the derivative of that gain.
     """
-    structure, rows, found = model.structure, model.tables.record.amounts, []
+    structure, rows, found = model.structure, model.tables.record.aggregates, []
     weight, variance, observed, predicted = (
-        in_years(values, len(structure.amounts))
+        in_years(values, len(structure.aggregates))
         for values in (rows.weight, rows.variance, rows.observed, rows.predicted)
     )
     positions = {name: k for k, name in enumerate(model.parameters.free_names)}

@@ -48,10 +48,10 @@ class Pool:
             if year in setting.by_year:
                 return self.fixed(setting.by_year[year], times)
             setting = setting.in_era(year)[1]
-        always_wait = gear is not None and gear not in self._settings.fleets
+        always_needs_data = gear is not None and gear not in self._settings.fleets
 
         def declared(*settings: object) -> tuple[int, ...]:
-            return tuple(self._values.in_year(value, year, gear, always_wait) for value in settings if value)  # type: ignore[arg-type]
+            return tuple(self._values.in_year(value, year, gear, always_needs_data) for value in settings if value)  # type: ignore[arg-type]
 
         form = declared(*(getattr(setting, name) for name in FORMS[setting.shape].parameters))
         at_size, height = declared(*setting.at_size), declared(setting.height)

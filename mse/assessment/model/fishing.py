@@ -35,7 +35,7 @@ class _Rate:
         self.fleet, self.sex, name = fleet, sex, structure.gears[fleet]
         self.keys, label = structure.settings.fleets[name], structure.sexes[sex]
         self.name, self.deviations = f_name(name, self.keys, label), getattr(self.keys.f_deviations, label)
-        own = [s for s in structure.amounts if s.gear == fleet and s.is_sampled and (s.keys.sex or "male") == label]
+        own = [s for s in structure.aggregates if s.gear == fleet and s.is_sampled and (s.keys.sex or "male") == label]
         self.catches = [series for series in own if series.keys.measures == "catch"]
         self.efforts = [series for series in own if series.keys.measures == "effort" and series.weight]
         self.by_year: dict[int, int] = {}
@@ -53,7 +53,7 @@ class Fishing:
         self._ratios: dict[int, int] = {}  # by fleet: the parameter for F on females over F on males
         self._only_with = {  # the column of the catch without which a series does not count
             series.name: structure.named[series.keys.only_with].column
-            for series in structure.amounts
+            for series in structure.aggregates
             if series.keys.only_with
         }
         for males, *females in self._rates:

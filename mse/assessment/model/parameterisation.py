@@ -35,7 +35,7 @@ class Spec(NamedTuple):
     prior: Prior | None
 
 
-class Blueprint:
+class Parameterisation:
     def __init__(self, settings: GeneralSettings) -> None:
         self.specs: dict[int, Spec] = {}  # by the identity of each setting
         self.yearly_names: dict[int, str] = {}
@@ -43,7 +43,7 @@ class Blueprint:
         self.rate_changes: set[int] = set()  # and those with a new M, q or maturation
         self.curves_always_change = self.rates_always_change = False  # they have yearly values with no last year
         self.curve_count = 0
-        self.described: dict[str, Table] = {}  # the kernels' tables of series, without their parameters
+        self.series_tables: dict[str, Table] = {}  # the kernels' tables of series, without their parameters
         self._ranges = _ranges(settings)
         for key, node, estimate in settings.nodes():
             is_rate = key.startswith(YEARLY_KEYS) or (key.startswith("surveys") and "q" in key.split(".")[2:])
@@ -131,10 +131,10 @@ def _ranges(settings: GeneralSettings) -> dict:
     }
 
 
-_blueprints: WeakKeyDictionary[Structure, Blueprint] = WeakKeyDictionary()
+_parameterisations: WeakKeyDictionary[Structure, Parameterisation] = WeakKeyDictionary()
 
 
-def blueprint_of(structure: Structure) -> Blueprint:
-    if structure not in _blueprints:
-        _blueprints[structure] = Blueprint(structure.settings)
-    return _blueprints[structure]
+def parameterisation_of(structure: Structure) -> Parameterisation:
+    if structure not in _parameterisations:
+        _parameterisations[structure] = Parameterisation(structure.settings)
+    return _parameterisations[structure]

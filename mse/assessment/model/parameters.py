@@ -22,7 +22,7 @@ class Range(NamedTuple):
     flat_in_log: bool = False  # its prior, and then the lower bound is never a barrier
 
 
-class Known:
+class EarlierEstimates:
     """Values from an earlier fit, which replace the settings' except under the keys that a scenario has changed."""
 
     def __init__(self, values: Mapping[str, float] | None = None, changed: Iterable[str] = ()) -> None:
@@ -59,7 +59,9 @@ class Parameters:
     Methods take and return a parameter's position among all of them.
     """
 
-    def __init__(self, values: np.ndarray, d_values: np.ndarray, known: Known, estimate: bool = True) -> None:
+    def __init__(
+        self, values: np.ndarray, d_values: np.ndarray, known: EarlierEstimates, estimate: bool = True
+    ) -> None:
         self._values, self._d_values, self.known, self._estimate = values, d_values, known, estimate
         self.index: dict[str, int] = {}
         self.free_names: list[str] = []
@@ -213,7 +215,7 @@ class Parameters:
         """Every value, fixed ones too, as of the last evaluation."""
         return dict(zip(self.index, self._scales[list(self.index.values()), NATURAL].tolist(), strict=True))
 
-    def assign(self, known: Known, keys: Mapping[str, str]) -> None:
+    def assign(self, known: EarlierEstimates, keys: Mapping[str, str]) -> None:
         """Write other values into the slots, to project with them. `x` is left behind, so do not fit afterwards."""
         natural = self._scales[:, NATURAL].tolist()
         for name, parameter in self.index.items():

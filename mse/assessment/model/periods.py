@@ -129,8 +129,8 @@ class Periods:
         structure, settings = self._structure, self._structure.settings
         stages = settings.mating_stage, settings.moult_stage, settings.recruitment_stage
         curves.mating_stage, curves.moult_stage, curves.recruit_stage = map(structure.stages.index, stages)
-        curves.catch_units = 1 + any(s.source == "catch" and s.keys.unit == "numbers" for s in structure.amounts)
-        curves.is_seen_within_stages = self._tables.record.amounts.timing.any()
+        curves.catch_units = 1 + any(s.source == "catch" and s.keys.unit == "numbers" for s in structure.aggregates)
+        curves.is_seen_within_stages = self._tables.record.aggregates.timing.any()
         curves.main_gear, curves.is_directed[structure.directed] = structure.main_gear, 1
         curves.fishing_stage = [structure.stages.index(fleet.stage) for fleet in settings.fleets.values()]
         curves.size, curves.large = settings.size_mm, share_above(settings.size_mm, settings.large_male_mm)

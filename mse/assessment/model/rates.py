@@ -1,7 +1,7 @@
 """Declare each year's rates: M, q, maturation, the stages' shares of M, and handling mortality."""
 
 from mse.assessment.model.curves import Pool
-from mse.assessment.model.parameterisation import Blueprint
+from mse.assessment.model.parameterisation import Parameterisation
 from mse.assessment.model.parameters import Parameters
 from mse.assessment.model.tables import Tables
 from mse.assessment.model.values import Values
@@ -13,13 +13,13 @@ class Rates:
     def __init__(
         self,
         structure: Structure,
-        blueprint: Blueprint,
+        parameterisation: Parameterisation,
         tables: Tables,
         parameters: Parameters,
         values: Values,
         pool: Pool,
     ) -> None:
-        self._structure, self._blueprint, self._tables = structure, blueprint, tables
+        self._structure, self._parameterisation, self._tables = structure, parameterisation, tables
         self._parameters, self._values, self._pool = parameters, values, pool
         self._rates: list[tuple[int, int]] = []  # each parameter, and its slot in the first row of years
         self._maturation: list[tuple[int, int]] = []  # each curve, likewise
@@ -45,7 +45,7 @@ class Rates:
 
     def declare(self, year: int, row: int) -> None:
         """In the year FOR_EVER they are the usual ones, which the reference points and the future assume."""
-        if not self._rates or self._blueprint.has_new_rates(year):
+        if not self._rates or self._parameterisation.has_new_rates(year):
             self._look_up(year)
         for parameter, slot in self._rates:
             self._parameters.fill(parameter, slot + row * self._words)
@@ -60,7 +60,7 @@ class Rates:
         for name, survey in settings.surveys.items() if year != FOR_EVER else ():
             for s, q in enumerate(survey.q.of(settings.sexes)):
                 place = slot("years", 0, "catchability", self._structure.gears.index(name), s)
-                self._rates.append((values.in_year(q, year, name, always_wait=True), place))
+                self._rates.append((values.in_year(q, year, name, always_needs_data=True), place))
         for s, m, rate in self._structure.mortality_classes:
             self._rates.append((values.in_year(rate, year), slot("years", 0, "natural_mortality", s, m)))
         for s, curve in enumerate(settings.maturation.of(settings.sexes) if settings.maturation else ()):

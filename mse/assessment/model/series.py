@@ -6,8 +6,8 @@ from mse.assessment.model.curves import Pool
 from mse.assessment.model.initial import SHELLS
 from mse.assessment.model.parameters import Parameters
 from mse.assessment.model.tables import Tables
-from mse.assessment.model.values import Values, Wait
-from mse.assessment.objective.likelihood import AMOUNT_LIKELIHOODS, SIZE_LIKELIHOODS
+from mse.assessment.model.values import NeededData, Values
+from mse.assessment.objective.likelihood import AGGREGATE_LIKELIHOODS, SIZE_LIKELIHOODS, Likelihood
 from mse.errors import InputError, nearest_choice
 from mse.population.compiled import Record
 from mse.population.records import BIOMASS, DISCARDED, NUMBERS, RETAINED
@@ -18,10 +18,14 @@ from mse.stock.structure import Observed, Structure
 PARTS = {"total": (1, 0), "retained": (0, 1), "discarded": (1, -1)}  # of all crab caught, and of those kept
 
 
-def likelihood_of(structure: Structure, series: Observed) -> str:
+def likelihood_of(structure: Structure, series: Observed) -> Likelihood:
+    return (AGGREGATE_LIKELIHOODS | SIZE_LIKELIHOODS)[likelihood_name(structure, series)]
+
+
+def likelihood_name(structure: Structure, series: Observed) -> str:
     is_sizes = series.keys.measures == "sizes"
     name = series.keys.likelihood or (structure.settings.fitting.size_likelihood if is_sizes else "lognormal")
-    if name not in (known := SIZE_LIKELIHOODS if is_sizes else AMOUNT_LIKELIHOODS):
+    if name not in (known := SIZE_LIKELIHOODS if is_sizes else AGGREGATE_LIKELIHOODS):
         place = f"{structure.settings.name}: series.{series.name}.likelihood"
         raise InputError(
             f"{place}: '{name}' is not one for a series of {series.keys.measures}. {nearest_choice(name, known)}"
@@ -35,8 +39,8 @@ def describe_series(structure: Structure, series: Observed, record: Record) -> N
     is_sizes, sexes = keys.measures == "sizes", _sexes(structure, series)
     record.is_catch, record.gear, record.stage = keys.measures in ("catch", "effort"), series.gear, series.stage
     record.first_sex, record.stop_sex = sexes.start, sexes.stop
-    record.likelihood = list(SIZE_LIKELIHOODS if is_sizes else AMOUNT_LIKELIHOODS).index(
-        likelihood_of(structure, series)
+    record.likelihood = list(SIZE_LIKELIHOODS if is_sizes else AGGREGATE_LIKELIHOODS).index(
+        likelihood_name(structure, series)
     )
     record.in_biomass, record.q = keys.unit == "biomass" and not is_sizes, 1
     record.all_caught, record.when_kept = PARTS[keys.part]
@@ -83,12 +87,12 @@ def own_data(series: Observed) -> str:
 def declare_series(
     structure: Structure, series: Observed, tables: Tables, parameters: Parameters, values: Values, pool: Pool
 ) -> None:
-    """Its q, extra CV and availability, each held until the series has data."""
+    """Its q, its availability and its likelihood's own parameters, each held until the series has data."""
     keys, first_year = series.keys, structure.settings.first_year
-    table = "size_series" if keys.measures == "sizes" else "amount_series"
-    for field, setting in (("q", keys.q), ("extra_cv", keys.extra_cv)):
-        if setting and not series.stands_for:
-            parameter = values.usual(setting, Wait(own_data(series), first_year))
+    table = "size_series" if keys.measures == "sizes" else "aggregate_series"
+    for field in ("q", *likelihood_of(structure, series).parameters):
+        if (setting := getattr(keys, field)) and not series.stands_for:
+            parameter = values.usual(setting, NeededData(own_data(series), first_year))
             parameters.fill(parameter, tables.slot(table, series.column, field))
     if keys.availability:
         record = getattr(tables.record, table)[series.column]

@@ -24,9 +24,9 @@ class Neutral(NamedTuple):
 def _predicted(model: Any, year: Record) -> np.ndarray:
     """Every amount of that year."""
     record, rows = model.tables.record, observation_tables(model.structure, 1)
-    rows.amount_series, rows.size_series = record.amount_series, record.size_series
+    rows.aggregate_series, rows.size_series = record.aggregate_series, record.size_series
     predict(rows, record.periods[year.period], year, 0)
-    return rows.amounts.predicted
+    return rows.aggregates.predicted
 
 
 def neutral_stock(model: Any, last: int) -> Neutral:
@@ -56,10 +56,10 @@ def f_start(model: Any, y: int, series: Observed, shares: list[float], max_f: fl
     year.f_always = year.f
     year.f_per_directed[series.gear] = shares
     catch = float(model.data.amounts[y, series.column])
-    return f_for_series(record.amount_series[series.column], record.periods[year.period], year, catch, float(max_f))
+    return f_for_series(record.aggregate_series[series.column], record.periods[year.period], year, catch, float(max_f))
 
 
 def catchability_start(model: Any, series: Observed, y: int) -> float:
     """The q at which the index of position `y` is met exactly."""
-    q, expected = model.tables.record.amount_series[series.column].q, _predicted(model, model.years[y])
+    q, expected = model.tables.record.aggregate_series[series.column].q, _predicted(model, model.years[y])
     return q * model.data.amounts[y, series.column] / expected[series.column] if expected[series.column] > 0 else q

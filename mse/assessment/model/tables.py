@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mse.assessment.objective.records import AMOUNT, CURVE_LINK, model_layout, series_layout, sizes_layout
+from mse.assessment.objective.records import AGGREGATE, CURVE_LINK, model_layout, series_layout, sizes_layout
 from mse.population.compiled import Layout, Record, aligned_zeros
 from mse.population.growth import growth_layout
 from mse.population.records import curves_layout, sensitivity_layout, year_layout
@@ -12,9 +12,9 @@ from mse.stock.structure import Structure
 
 def observation_tables(structure: Structure, years: int) -> Record:
     """A model's record, with only the rows of every series in every year."""
-    amounts = AMOUNT.table(years * len(structure.amounts))
+    aggregates = AGGREGATE.table(years * len(structure.aggregates))
     sizes = sizes_layout(structure.shape.bins).table(years * len(structure.sizes))
-    return model_layout(structure.shape).new(amounts=amounts, sizes=sizes, unfished_year=-1)
+    return model_layout(structure.shape).new(aggregates=aggregates, sizes=sizes, unfished_year=-1)
 
 
 class Tables:
@@ -24,7 +24,7 @@ class Tables:
         shape, self.capacity = structure.shape, years
         self.usual_year, self.unfished_year = years, years + 1  # two more years, which lie outside time
         parts: dict[str, tuple[Layout, int]] = {
-            "amount_series": (series_layout(shape), len(structure.amounts)),
+            "aggregate_series": (series_layout(shape), len(structure.aggregates)),
             "size_series": (series_layout(shape), len(structure.sizes)),
             "pool": (curve_layout(shape.bins), curves),
             "periods": (curves_layout(shape), periods),

@@ -33,7 +33,10 @@ def tags_layout(bins: int) -> Layout:
 
 @inner
 def _moult_misfit(moult: Record, scale: float) -> tuple[float, float, float]:
-    """And its derivatives in the mean increment and the scale."""
+    """-ln of the observed increment's density, and its derivatives in the mean increment and the scale.
+
+    The density is normal or lognormal about the mean, or gamma with shape mean / scale.
+    """
     mean, seen = max(moult.predicted, 1e-100), moult.increment
     if moult.likelihood == GAMMA:
         shape, log_ratio = mean / scale, math.log(seen / scale)
@@ -64,6 +67,7 @@ def moults_misfit(growth: Record, moults: Table, d_growth: Record, with_derivati
 
 @inner
 def _grow_tagged(curves: Record, tags: Record) -> None:
+    """n(t + 1) = (n(t) moult) G + n(t) (1 - moult), from one crab in the bin of release."""
     moult, crab = curves.moult[tags.sex], tags.at_liberty
     crab[0] = 0.0
     crab[0, tags.released_bin] = 1.0

@@ -1,6 +1,6 @@
 """The F that takes an observed catch, from which the estimate of that F starts."""
 
-from mse.assessment.objective.predictions import predict_amount
+from mse.assessment.objective.predictions import predict_aggregate
 from mse.population.compiled import Record, inner, kernel
 from mse.population.dynamics import step_from
 from mse.population.harvest import set_directed_f
@@ -12,7 +12,7 @@ from mse.population.roots import f_finder
 def _f_taking(f: float, series: Record, curves: Record, year: Record, catch: float) -> float:
     set_directed_f(year, f)
     step_from(curves, year, 0)
-    return predict_amount(series, curves, year, 0.0) / catch - 1.0
+    return predict_aggregate(series, curves, year, 0.0) / catch - 1.0
 
 
 @kernel

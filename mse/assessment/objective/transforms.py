@@ -41,7 +41,10 @@ def _log_of(value: float) -> float:
 
 @inner
 def _transform(x: np.ndarray, tables: Record) -> float:
-    """Returns minus the log Jacobian."""
+    """value = lower + span s, with s = 1 / (1 + exp(-x)). Returns minus the log Jacobian, -ln s - ln(1 - s).
+
+    A parameter that is flat in its log has only the second term.
+    """
     lower, span, has_floor = tables.lower, tables.span, tables.lower_barrier
     shares, values, logs, barrier = tables.share, tables.value, tables.log, 0.0
     for k in range(len(x)):
@@ -65,7 +68,10 @@ def combine(operation: int, a: float, left: float, b: float, right: float) -> fl
 
 @kernel
 def unpack(x: np.ndarray, tables: Record, barrier: float) -> float:
-    """Set the values, and return the penalties plus `barrier` times minus the transforms' log Jacobian."""
+    """Set the values, and return the penalties plus `barrier` times minus the transforms' log Jacobian.
+
+    Each penalty is weight x (sum of coefficient x parameter - target)^2.
+    """
     objective, scales = barrier * _transform(x, tables), tables.scales
     for k in range(tables.formula_count):
         f = tables.formulas[k]

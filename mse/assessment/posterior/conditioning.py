@@ -11,7 +11,7 @@ from mse.assessment.diagnostics.parallel import check_count
 from mse.assessment.fitting.fit import NOT_INFORMED, Fit, fit
 from mse.assessment.fitting.reweighting import reweight
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.posterior.draws import hessian_draws, natural_values
 from mse.assessment.posterior.mcmc import mcmc_draws, require_sampler, sampling_warnings
 from mse.errors import InputError, RunError
@@ -20,6 +20,7 @@ from mse.population.status import StockStatus
 from mse.stock.checks.plausible import check_biology
 from mse.stock.conditioned import ConditionedStock, open_stock
 from mse.stock.folder import read_stock
+from mse.stock.stock import Stock
 
 HESSIAN_DRAWS = 1000
 MAX_DRAWS = 100_000
@@ -49,14 +50,24 @@ def condition(
         raise InputError(f"--draws is {draws:,}, over the limit of {MAX_DRAWS:,}.")
     if draws:
         require_sampler()
-    settings, observed = read_stock(stock, data)
+    read = read_stock(stock, data)
     if out is not None:
         check_writable(out, force)
+    result = fitted_with_draws(read, draws, seed, jobs)
+    result = result if observations else result.without_observations()
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def fitted_with_draws(
+    read: Stock, draws: int | None = None, seed: int = 1, jobs: int | None = None
+) -> ConditionedStock:
     with threadpool_limits(1):
-        weighted = reweight(settings, observed)
-        best = fit(Model(weighted.settings, observed))
+        weighted = reweight(read)
+        best = fit(Model(weighted.stock))
         if not best.converged:
-            raise RunError(f"The fit of {settings.name} did not converge: {'; '.join(best.faults)}.")
+            raise RunError(f"The fit of {read.name} did not converge: {'; '.join(best.faults)}.")
         check_estimates(best)
         log_findings(weighted.warnings, best)
         if draws:
@@ -68,10 +79,7 @@ def condition(
             result = with_hessian_draws(best, seed)
     if weighted.rounds:
         result.sampling["reweighted"] = list(weighted.rounds[-1])
-        result.sampling["reweighting"] = settings.fitting.reweighting
-    result = result if observations else result.without_observations()
-    if out is not None:
-        result.save(out)
+        result.sampling["reweighting"] = read.settings.fitting.reweighting
     return result
 
 
@@ -88,15 +96,17 @@ def log_findings(warnings: list[str], best: Fit) -> None:
 
 def check_estimates(best: Fit) -> None:
     """A fit can converge on biology that no crab has."""
-    settings = best.model.settings
-    check_biology(settings, f"The fit of {settings.name}", Known(best.model.parameters.by_name()).get)
+    stock = best.model.stock
+    check_biology(stock, f"The fit of {stock.name}", EarlierEstimates(best.model.parameters.by_name()).get)
 
 
 def conditioned(best: Fit, draws: np.ndarray, sampling: dict[str, Any]) -> ConditionedStock:
     model, values = best.model, natural_values(best.model, draws)
     model.objective(best.x)
     estimates, names = model.parameters.by_name(), tuple(model.parameters.free_names)
-    return ConditionedStock(model.settings, model.observations, True, estimates, names, best.hessian, values, sampling)
+    return ConditionedStock(
+        model.stock.settings, model.stock.observations, True, estimates, names, best.hessian, values, sampling
+    )
 
 
 def with_hessian_draws(best: Fit, seed: int) -> ConditionedStock:
@@ -108,6 +118,6 @@ def stock_status(
 ) -> StockStatus:
     """A conditioned stock's history and reference points, at its best fit or at one of its draws."""
     stock = open_stock(stock)
-    model = Model(stock.settings, stock.observations)
-    model.project(Known(stock.estimates if draw is None else stock.draw(draw)))
+    model = Model(stock)
+    model.project(EarlierEstimates(stock.estimates if draw is None else stock.draw(draw)))
     return model.status(currency)

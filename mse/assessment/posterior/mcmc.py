@@ -16,7 +16,7 @@ from mse.assessment.model.model import Model
 from mse.assessment.posterior.shell_totals import ShellTotals
 from mse.errors import InputError, RunError
 from mse.population.harvest import MAX_F
-from mse.stock.described import AnyObservations, AnySettings
+from mse.stock.stock import Stock
 
 CHAINS = 4
 WARM_UP = 400
@@ -37,15 +37,15 @@ def require_sampler() -> None:
 
 def mcmc_draws(best: Fit, count: int, seed: int, jobs: int | None) -> tuple[np.ndarray, dict[str, Any]]:
     """`count` draws on the optimiser's scale, and the diagnostics of the chains that they were thinned from."""
-    settings, observations = best.model.settings, best.model.observations
-    mode = fit(_posterior(settings, observations), best.x)
+    stock = best.model.stock
+    mode = fit(_posterior(stock), best.x)
     totals = ShellTotals(mode.model.parameters.free_names)
     centre = totals.from_x(mode.x)
-    root = np.linalg.cholesky(floored_inverse(totals.slopes(totals.slopes(mode.hessian, centre).T, centre)))
+    root = np.linalg.cholesky(floored_inverse(totals.derivatives(totals.derivatives(mode.hessian, centre).T, centre)))
     iterations = max(math.ceil(count * ITERATIONS_PER_DRAW / CHAINS), FEWEST_ITERATIONS)
     log.info(f"Sampling {CHAINS} chains of {WARM_UP} warm-up and {iterations} kept iterations. This takes minutes.")
     seeds = np.random.SeedSequence(seed).generate_state(CHAINS).tolist()
-    tasks = [(settings, observations, centre, root, iterations, chain_seed) for chain_seed in seeds]
+    tasks = [(stock, centre, root, iterations, chain_seed) for chain_seed in seeds]
     chains, divergences = zip(*in_parallel(_stock_chain, tasks, jobs, fewest=2), strict=True)
     x = np.apply_along_axis(totals.to_x, 2, np.array(chains))
     advice = np.apply_along_axis(lambda row: _advice(mode.model, row), 2, x)
@@ -60,14 +60,14 @@ def _advice(model: Model, x: np.ndarray) -> list[float]:
     return [status.mmb[-1], status.b35, min(status.f35, MAX_F), status.ofl]
 
 
-def _posterior(settings: AnySettings, observations: AnyObservations) -> Model:
-    model = Model(settings, observations)
+def _posterior(stock: Stock) -> Model:
+    model = Model(stock)
     model.barrier = 1  # the transforms' Jacobian
     return model
 
 
-def _stock_chain(settings: AnySettings, observations: AnyObservations, *chain: Any) -> tuple[np.ndarray, int]:
-    model = _posterior(settings, observations)
+def _stock_chain(stock: Stock, *chain: Any) -> tuple[np.ndarray, int]:
+    model = _posterior(stock)
     return sample_chain(ShellTotals(model.parameters.free_names).objective(model.gradient), *chain)
 
 

@@ -35,7 +35,7 @@ class ShellTotals:
         x[self._new] = b + v
         return x
 
-    def slopes(self, by_x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def derivatives(self, by_x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Derivatives by x, along the last axis, as derivatives by y."""
         by_y, by_a, by_b = by_x.copy(), by_x[..., self._new], by_x[..., self._old]
         by_y[..., self._new] = total = by_a + by_b
@@ -45,6 +45,6 @@ class ShellTotals:
     def objective(self, of_x: Gradient) -> Gradient:
         def of_y(y: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = of_x(self.to_x(y))
-            return value, self.slopes(gradient, y)
+            return value, self.derivatives(gradient, y)
 
         return of_y

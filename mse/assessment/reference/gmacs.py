@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.reference.typical_year import mean_f, productivity_of
 from mse.errors import InputError
 from mse.population.compiled import Record
@@ -28,14 +28,12 @@ def gmacs_reference_points(stock: str | Path | ConditionedStock, *, currency: st
     stock = open_stock(stock)
     if stock.structure.settings.reference.gmacs is None:
         raise InputError(f"{stock.name} has no table reference.gmacs, which `mse import-gmacs` writes.")
-    return gmacs_points(
-        Model(stock.settings, stock.observations, known=Known(stock.estimates), estimate=False), currency
-    )
+    return gmacs_points(Model(stock, known=EarlierEstimates(stock.estimates), estimate=False), currency)
 
 
 def gmacs_points(model: Model, currency: str | float | None = None) -> GmacsPoints:
     """As of the model's last evaluation. Its stock must have the table reference.gmacs."""
-    settings, years = model.structure.settings, model.years
+    settings, years = model.settings, model.years
     reference, conventions = settings.reference, settings.reference.gmacs
     assert conventions is not None
     (ours, _, our_recruits), past = productivity_of(model, currency), model.length - 1
@@ -63,7 +61,7 @@ def _curves(model: Model, growth_year: Record) -> Record:
 
     In a year in which a fleet did not fish, GMACS takes its handling mortality to be 0, and averages that too.
     """
-    settings, fleets = model.structure.settings, slice(model.structure.shape.fleets)
+    settings, fleets = model.settings, slice(model.structure.shape.fleets)
     window = settings.reference.selectivity_years
     years = model.years[window.positions(settings.first_year, model.length - 1) if window else slice(-2, -1)]
     caught, kept = model.periods.selectivity[years.period, fleets], model.periods.retention[years.period, fleets]
@@ -77,7 +75,7 @@ def _curves(model: Model, growth_year: Record) -> Record:
 def _set_fishing(model: Model, year: Record, directed: tuple[str, ...]) -> None:
     """F on females is always a fixed multiple of that on males."""
     males = mean_f(model)[:, MALES] + 1e-12
-    is_directed = np.isin(list(model.structure.settings.fleets), directed)
+    is_directed = np.isin(list(model.settings.fleets), directed)
     by_sex = np.ones_like(year.f)
     by_sex[:, :MALES] = [[model.fishing.female_ratio(fleet) or 1] for fleet in range(len(males))]
     year.f_when_open, year.f_always = 0, (males * ~is_directed)[:, None] * by_sex

@@ -23,7 +23,7 @@ def history_of(model: Model, currency: np.ndarray) -> Table:
 
 def mean_recruits(model: Model) -> np.ndarray:
     """By sex, over the stock's window of the years that a survey has seen."""
-    settings = model.structure.settings
+    settings = model.settings
     window = settings.reference.recruitment_years.positions(settings.first_year, model.recruitments_seen)
     recruits = model.years.recruits[window]
     return recruits.sum(axis=0) / len(recruits)
@@ -31,7 +31,7 @@ def mean_recruits(model: Model) -> np.ndarray:
 
 def mean_f(model: Model) -> np.ndarray:
     """By fleet and sex, over the stock's bycatch years."""
-    settings = model.structure.settings
+    settings = model.settings
     fishing = model.years.f[settings.reference.bycatch_years.positions(settings.first_year, model.length - 1)]
     if settings.reference.bycatch_mean == "arithmetic":
         return fishing.sum(axis=0) / len(fishing)
@@ -70,7 +70,7 @@ def _set_usual_fishing(model: Model, year: Record) -> None:
 
 def typical_year(model: Model, recruits: np.ndarray) -> Record:
     """The model's last year, with base or mean M and maturation, the usual fishing, and one male recruit."""
-    settings, years, usual = model.structure.settings, model.years, model.usual_year
+    settings, years, usual = model.settings, model.years, model.usual_year
     reference, typical = settings.reference, years[-1].copy()
     for name, window in (("natural_mortality", reference.mortality_years), ("maturation", reference.maturation_years)):
         if window:
@@ -84,7 +84,7 @@ def typical_year(model: Model, recruits: np.ndarray) -> Record:
 
 def typical_curves(model: Model, currency: np.ndarray) -> Record:
     """The last year's, or with the fleets' mean catch and retention over the stock's window."""
-    settings, periods = model.structure.settings, model.periods
+    settings, periods = model.settings, model.periods
     curves = periods[-1].copy()
     curves.currency = currency
     if window := settings.reference.selectivity_years:
@@ -98,7 +98,7 @@ def typical_curves(model: Model, currency: np.ndarray) -> Record:
 
 def productivity_of(model: Model, currency: str | float | None = None) -> tuple[Productivity, Table, float]:
     """With the history, and the mean male recruitment. None stands for the stock's own currency."""
-    settings, reference = model.structure.settings, model.structure.settings.reference
+    settings, reference = model.settings, model.settings.reference
     weights, recruits = currency_weights(settings.size_mm, currency or reference.currency), mean_recruits(model)
     history, typical, tier4 = history_of(model, weights), typical_year(model, recruits), None
     if reference.tier == 4:
@@ -111,7 +111,7 @@ def productivity_of(model: Model, currency: str | float | None = None) -> tuple[
 
 def status_of(model: Model, currency: str | float | None = None) -> StockStatus:
     productivity, history, mean = productivity_of(model, currency)
-    first_year, seen = model.structure.settings.first_year, model.recruitments_seen
+    first_year, seen = model.settings.first_year, model.recruitments_seen
     now = model.years[-1].copy()
     now.recruits = mean * productivity.typical.recruits  # in case they enter before the fishery or mating
     return StockStatus(productivity.curves, now, productivity, history, first_year, seen, mean)

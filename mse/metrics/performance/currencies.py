@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mse.scenario.stored import stored_keys
-from mse.stock.short_form.settings import dotted
+from mse.stock.settings.keys import dotted
 
 IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
 

@@ -14,7 +14,7 @@ from mse.metrics.performance.window import Years
 from mse.metrics.skill.estimation import error_statistics, ofl_error, runs_with_history
 from mse.metrics.uncertainty.resampling import standard_error
 from mse.scenario.stored import stored_keys
-from mse.stock.short_form.settings import dotted
+from mse.stock.settings.keys import dotted
 
 CASE = ["operating_model", "strategy"]
 # The keys that set the truth and the assessment apart, or change the data between them, with their defaults. A test

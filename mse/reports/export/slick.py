@@ -58,10 +58,10 @@ def export_slick(
     kobe, kobe_rows = _kobe(trajectories)
     spider, spider_rows = _spider(means)
     past, future, series_rows = _series(result, trajectories)
-    described = [*_metric_rows(summary, trajectories), *spider_rows, *kobe_rows, *series_rows]
+    definitions = [*_metric_rows(summary, trajectories), *spider_rows, *kobe_rows, *series_rows]
     tables = {
         **_labels(result, trajectories, summary),
-        "metrics": pd.DataFrame(described, columns=["table", "code", "label", "description"]),
+        "metrics": pd.DataFrame(definitions, columns=["table", "code", "label", "description"]),
         "means": _long(means, ["om", "mp"]),
         "spider": _long(spider, ["om", "mp"]),
         "replicates": _long(by_replicate(trajectories, metrics), ["om", "mp", "sim"]),

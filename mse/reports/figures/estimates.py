@@ -91,15 +91,15 @@ def kobe(series: pd.DataFrame, status: StockStatus) -> Figure:
     figure = new_figure(4.6)
     axes = figure.subplots()
     biomass, pressure = kobe_path(series, status.b35, status.f35)
-    reach = [1.1 * np.nanmax([1.5, *ratios]) for ratios in (biomass, pressure)]
+    limit = [1.1 * np.nanmax([1.5, *ratios]) for ratios in (biomass, pressure)]
     for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
-        axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)
+        axes.fill_between([1, right * limit[0]], 1, top * limit[1], color=colour, alpha=0.2, linewidth=0)
     axes.plot(biomass, pressure, ".-", color=GREY, markerfacecolor=INK, linewidth=0.7)
     for position, marker in ((0, "s"), (-1, "D")):
         year = series["year"].iloc[position]
         axes.plot(biomass[position], pressure[position], marker, color=BLUE, mec="white", ms=8, label=str(year))
     axes.set(xlabel=in_tier("MMB / B35", status.tier), ylabel=in_tier("F / F35", status.tier))
-    axes.set(xlim=(0, reach[0]), ylim=(-0.02 * reach[1], reach[1]))
+    axes.set(xlim=(0, limit[0]), ylim=(-0.02 * limit[1], limit[1]))
     axes.legend(loc="upper right")
     return figure
 

@@ -25,8 +25,8 @@ def _residuals(axes: Axes, x: pd.Series, residual: pd.Series) -> None:
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.vlines(x, 0, residual, color=INK, linewidth=0.8)
     axes.plot(x, residual, ".", color=INK, markersize=3)
-    reach = 1.1 * np.nanmax([2, *residual.abs()])
-    axes.set(title="Standardised residuals", ylim=(-reach, reach))
+    limit = 1.1 * np.nanmax([2, *residual.abs()])
+    axes.set(title="Standardised residuals", ylim=(-limit, limit))
 
 
 @styled

@@ -52,8 +52,8 @@ def draw_fan(axes: Axes, years: np.ndarray, values: np.ndarray) -> None:
 
 def finish_yearly(figure: Figure, years: np.ndarray) -> None:
     """Whole years on the axis, and one legend for all panels."""
-    reach = 0 if len(years) > 1 else 1
-    figure.axes[0].set_xlim(years[0] - reach, years[-1] + reach)
+    limit = 0 if len(years) > 1 else 1
+    figure.axes[0].set_xlim(years[0] - limit, years[-1] + limit)
     figure.axes[0].xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
@@ -72,8 +72,8 @@ def plot_trajectories(
     """Fan charts of any yearly variable, with the same sample replicates in each panel."""
     trajectories = Trajectories(result)
     name, chosen = _select(trajectories, operating_model, strategies, [variable])
-    described = result[variable].attrs
-    label = _LABELS.get(variable) or variable + (f" ({described['units']})" if "units" in described else "")
+    attributes = result[variable].attrs
+    label = _LABELS.get(variable) or variable + (f" ({attributes['units']})" if "units" in attributes else "")
     figure, axes = panels(list(chosen), f"{label} under {name}", "Year", label)
     for panel, runs in zip(axes, chosen.values(), strict=True):
         draw_fan(panel, runs.years, runs[variable])
@@ -158,21 +158,21 @@ def plot_kobe(
     pressure, up = (by_year.catch_over_ofl, "Fishing deaths / OFL") if by_catch else (by_year.f_over_f35, "F / F35")
     points = [np.stack([by_year.stock_status(runs), pressure(runs)]) for runs in windows]
     pooled = np.hstack([np.ones((2, 1)), *(ratios.reshape(2, -1) for ratios in points)])
-    reach = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
+    limit = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
     title = f"Kobe plots under {name}, {year_span(*windows[0].years[[0, -1]])}"
     figure, axes = panels(
         list(chosen), title, trajectories.worded("MMB / B35"), trajectories.worded(up), row_height=2.0
     )
     for panel, ratios in zip(axes, points, strict=True):
-        _kobe_panel(panel, ratios, reach)
+        _kobe_panel(panel, ratios, limit)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 
 
-def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
+def _kobe_panel(axes: Axes, ratios: np.ndarray, limit: np.ndarray) -> None:
     """`ratios` holds MMB / B35 and fishing pressure by (replicate, year). Any beyond `reach` lie at the edge."""
     for right, top, colour in ((1, 0, GREEN), (1, 1, YELLOW), (0, 0, YELLOW), (0, 1, VERMILION)):
-        axes.fill_between([1, right * reach[0]], 1, top * reach[1], color=colour, alpha=0.2, linewidth=0)
+        axes.fill_between([1, right * limit[0]], 1, top * limit[1], color=colour, alpha=0.2, linewidth=0)
         if ratios.size:
             axes.text(
                 0.02 + 0.96 * right,
@@ -187,9 +187,9 @@ def _kobe_panel(axes: Axes, ratios: np.ndarray, reach: np.ndarray) -> None:
             )
     axes.axvline(1, color=GREY, linewidth=0.8)
     axes.axhline(1, color=GREY, linewidth=0.8)
-    shown = np.minimum(ratios.reshape(2, -1), reach[:, None])
+    shown = np.minimum(ratios.reshape(2, -1), limit[:, None])
     sample = np.random.default_rng(0).permutation(shown.shape[1])[:KOBE_POINTS]
     axes.plot(*shown[:, sample], ".", color=INK, markersize=3, alpha=0.4, markeredgewidth=0, label="Sample of years")
     if ratios.size:
         axes.plot(*by_year.kobe_median(shown), "D", color=BLUE, markeredgecolor="white", markersize=7, label="Median")
-    axes.set(xlim=(0, 1.01 * reach[0]), ylim=(-0.015 * reach[1], 1.015 * reach[1]))
+    axes.set(xlim=(0, 1.01 * limit[0]), ylim=(-0.015 * limit[1], 1.015 * limit[1]))

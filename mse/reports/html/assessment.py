@@ -11,8 +11,8 @@ from mse.reports.figures import estimates, fits, refits
 from mse.reports.html.page import render_page, write_text
 from mse.reports.text.assessment import sections_of, verdict_of
 from mse.reports.text.formats import write_csv
-from mse.stock.described import AnySettings
 from mse.stock.settings.toml_text import toml_text
+from mse.stock.stock import AnySettings
 from mse.stock.tables.table_folder import years_used_text
 
 REPORT = "report.html"

@@ -101,7 +101,7 @@ class PageData:
                 for view in self.views
             ],
             "windows": self.spans,
-            "measures": {name: self._described(measure) for name, measure in self.measures.items()},
+            "measures": {name: self._for_the_page(measure) for name, measure in self.measures.items()},
             "breaches": {"fails": "✗ fails the limit", "close": "? narrowly fails"},
             "cards": self._all_cards(),
             "verdicts": [verdicts_of(comparison, self.measures) for comparison in self.comparisons],
@@ -111,7 +111,7 @@ class PageData:
     def _trajectories(self, span: Span) -> Trajectories:
         return Trajectories(self.result, years=span, units=self.units)
 
-    def _described(self, measure: Measure) -> dict[str, Any]:
+    def _for_the_page(self, measure: Measure) -> dict[str, Any]:
         return {
             name: getattr(measure, name) for name in ("name", "label", "unit", "title", "better", "description")
         } | {

@@ -87,7 +87,7 @@ def chart_data(ensembles: Sequence[Ensemble], windows: Sequence[np.ndarray]) -> 
     trajectories = ensembles[0].trajectories
     charts = {name: chart for name, chart in CHARTS.items() if _is_held(trajectories, chart.needs)}
     axes = {name: axis for name, axis in STATUS.items() if _is_held(trajectories, axis[1])}
-    series = {name: _described(chart, ensembles) for name, chart in charts.items()}
+    series = {name: _for_the_page(chart, ensembles) for name, chart in charts.items()}
     status: list[list[dict]] = []
     for ensemble in ensembles:
         status.append([])
@@ -117,7 +117,7 @@ def _scale(chart: Chart, ensemble: Ensemble) -> float:
     return ensemble.trajectories.units.per_kt if chart.unit == WEIGHT else 1
 
 
-def _described(chart: Chart, ensembles: Sequence[Ensemble]) -> dict[str, Any]:
+def _for_the_page(chart: Chart, ensembles: Sequence[Ensemble]) -> dict[str, Any]:
     result = ensembles[0].result
     scale = _scale(chart, ensembles[0])
     past, observed = (name if name in result.data_vars else None for name in (chart.past, chart.observed))

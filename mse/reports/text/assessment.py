@@ -9,8 +9,8 @@ from mse.assessment.diagnostics.random_index import p_value
 from mse.assessment.diagnostics.retrospective import mohns_rho
 from mse.metrics.skill.assessment_fit import CLEARLY_WORSE, index_rank, largest_gradient
 from mse.reports.text.formats import format_table, format_text, number
-from mse.stock.described import AnySettings
 from mse.stock.settings.tiers import in_tier
+from mse.stock.stock import AnySettings
 from mse.stock.tables.table_folder import years_used_text
 
 RECENT_YEARS = 10

@@ -65,7 +65,7 @@ def findings_of(label: str, trials: pd.DataFrame, front: pd.DataFrame, goals: Go
     complete = trials[trials["status"] == COMPLETE]
     failed = trials[trials["status"] == FAILED]
 
-    def described(row: pd.Series) -> str:
+    def trial_label(row: pd.Series) -> str:
         return f"{row['trial']} ({settings_text({key: row[key] for key in ranges})})"
 
     yield (
@@ -74,13 +74,13 @@ def findings_of(label: str, trials: pd.DataFrame, front: pd.DataFrame, goals: Go
         f"{(trials['status'] == STOPPED).sum():,} stopped early as hopeless and {len(failed):,} failed."
     )
     for _, row in failed.head(MOST_FAILURES_SHOWN).iterrows():
-        yield f"Trial {described(row)} failed: {row['note']}"
+        yield f"Trial {trial_label(row)} failed: {row['note']}"
     if len(failed) > MOST_FAILURES_SHOWN:
         yield f"The table of trials has the other {len(failed) - MOST_FAILURES_SHOWN:,} failures."
     if front.empty and len(complete):
         nearest = complete.loc[complete["miss"].idxmin()]
         yield (
-            f"No trial meets the limits. The nearest miss is trial {described(nearest)}, where {nearest['note']}. "
+            f"No trial meets the limits. The nearest miss is trial {trial_label(nearest)}, where {nearest['note']}. "
             "Widen the ranges or ease the limits."
         )
     objectives = [metric.name for metric, _ in goals.objectives]
@@ -88,7 +88,7 @@ def findings_of(label: str, trials: pd.DataFrame, front: pd.DataFrame, goals: Go
         yield "Every trial scored the same, so these parameters have no effect within their ranges."
     elif len(front) == 1:
         best = front.iloc[0]
-        yield f"The best is trial {described(best)}."
+        yield f"The best is trial {trial_label(best)}."
         if ends := [key for key in ranges if best[key] in ranges[key]]:
             yield f"It lies at the end of the range of {' and '.join(ends)}, so a wider range may hold a better rule."
 

@@ -105,8 +105,8 @@ class TruthAssessor:
             source, mean = truth.before_survey[seen]
         if self._source is not source:
             self._source, self._productivity = source, source.apart(self._currency)
-        news = seen + self._lag  # only a new survey changes the errors
-        history, error = truth.history[: y + 1].copy(), self._abundance_error[news]
+        year_told = seen + self._lag  # only a new survey changes the errors
+        history, error = truth.history[: y + 1].copy(), self._abundance_error[year_told]
         history.mmb = history.mating_males @ self._currency
         for name in ABUNDANCES:
             getattr(history, name)[: seen + 1] *= error
@@ -115,7 +115,7 @@ class TruthAssessor:
         curves = self._curves(source, seen)
         now = self._carried_forward(curves, seen, error, mean, history)
         status = StockStatus(
-            curves, now, self._productivity, history, truth.first_year, seen, mean * self._mean_error[news]
+            curves, now, self._productivity, history, truth.first_year, seen, mean * self._mean_error[year_told]
         )
         return truth.in_place(status) if options.assessment == "perfect" and seen == y else status
 

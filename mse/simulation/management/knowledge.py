@@ -41,7 +41,7 @@ class Knowledge:
         retained = self.retained(data)[:known]
         last_open = np.flatnonzero(retained > 0)[-1:]  # empty if the fishery has never been open
         for y in range(known, year - self.first_year):
-            for series in (series for series in structure.amounts if series.source == "catch"):
+            for series in (series for series in structure.aggregates if series.source == "catch"):
                 if np.isnan(data.amounts[y, series.column]):  # the design says that it will never be known
                     continue
                 usual = data.amounts[known - 1, series.column]

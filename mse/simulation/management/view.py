@@ -164,7 +164,7 @@ class View:
         """Observed crab per pot lift in `catch_years`; NaN where there is none."""
         knowledge, structure = self._sources.knowledge, self._sources.knowledge.structure
         seen, count, known = self._fished("cpue", knowledge.lags.cpue)
-        indices = [s for s in (structure.main, *structure.amounts) if s.source == "cpue" and s.is_sampled]
+        indices = [s for s in (structure.main, *structure.aggregates) if s.source == "cpue" and s.is_sampled]
         values = seen.amounts[:count, indices[0].column].copy() if indices else np.full(count, np.nan)
         values[known:] = np.nan
         return read_only(values)

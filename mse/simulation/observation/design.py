@@ -32,7 +32,7 @@ def weighted(design: SeriesData, structure: Structure, weights: Mapping[str, flo
 
 def with_survey_changes(past: SeriesData, structure: Structure, options: OperatingModelOptions) -> SeriesData:
     """The past with more or less precise surveys. The future's recent means then follow it."""
-    indices, sizes = ([series.is_survey for series in table] for table in (structure.amounts, structure.sizes))
+    indices, sizes = ([series.is_survey for series in table] for table in (structure.aggregates, structure.sizes))
     sample_size = past.sample_size * np.where(sizes, options.survey_sample_size_multiplier, 1)
     return replace(past, cv=past.cv + np.where(indices, options.survey_cv_change, 0), sample_size=sample_size)
 
@@ -58,7 +58,7 @@ def _has_ended(past: SeriesData, structure: Structure, series: Observed) -> bool
         working = np.flatnonzero((past.amounts[:, catches] > 0).any(axis=1))
     if not (len(observed) and len(working)) or observed[-1] < working[-RECENT:][0]:
         return True
-    return any(other.column != series.column and _replaces(past, other, series) for other in structure.amounts)
+    return any(other.column != series.column and _replaces(past, other, series) for other in structure.aggregates)
 
 
 def _replaces(past: SeriesData, later: Observed, series: Observed) -> bool:
@@ -76,7 +76,7 @@ def future_design(
     """`past`, extended through `final_year` with 1 standing for each value that will be observed."""
     design, advice = past.extended(final_year), structure.settings.last_year + 1 - past.year[0]
     surveyed, positions = last_survey(structure, past), np.arange(len(design.year))
-    for series in (*structure.amounts, *structure.sizes):
+    for series in (*structure.aggregates, *structure.sizes):
         if not (interval := future_interval(past, structure, series)):
             continue
         latest = surveyed if series.delay == 0 else advice - 1
@@ -86,7 +86,7 @@ def future_design(
             anchor = observed[-1] if interval > 1 and len(observed) else latest
             due &= (positions - anchor) % max(interval, options.survey_interval) == 0
             due &= ~np.isin(design.year, options.skipped_surveys)
-        (_plan_sizes if series.keys.measures == "sizes" else _plan_amounts)(design, past, series, options, due)
+        (_plan_sizes if series.keys.measures == "sizes" else _plan_aggregates)(design, past, series, options, due)
     return design
 
 
@@ -98,7 +98,7 @@ def _plan_sizes(
     design.sample_size[due, series.column] = recent if chosen is None or np.isnan(recent) else chosen
 
 
-def _plan_amounts(
+def _plan_aggregates(
     design: SeriesData, past: SeriesData, series: Observed, options: OperatingModelOptions, due: np.ndarray
 ) -> None:
     k, count = series.column, options.recent_years

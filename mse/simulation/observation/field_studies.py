@@ -1,6 +1,6 @@
 """Data that a strategy may commission beyond the stock's own: moults to estimate growth, and side-by-side tows."""
 
-from dataclasses import fields, replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ from mse.population.compiled import Record
 from mse.population.growth import mean_postmoult
 from mse.scenario.cases import SideBySide
 from mse.simulation.streams import Stream
+from mse.stock.data.series import SeriesData
 from mse.stock.settings.parameter import SEXES, BySex
-from mse.stock.short_form.observations import Observations
+from mse.stock.structure import Structure
 
 MOULT_SIZES = 0.75  # moults are sampled evenly over this share of the size range, from its lower end
-AVAILABILITY = 0.5  # the share of every size in a side-by-side experiment's area; the assessment has to estimate it
 
 
 def sample_premoult(size_mm: tuple[float, ...], count: int, random: np.random.Generator) -> np.ndarray:
@@ -31,8 +31,8 @@ def simulated_moults(truth: Model, design: np.ndarray, random: np.random.Generat
     """Rows like those of `design`, with the errors that the likelihood assumes."""
     if not len(design):
         return design
-    growth, (sexes, _, _, cv) = truth.structure.settings.growth, design.T
-    premoult = sample_premoult(truth.structure.settings.size_mm, len(design), random)
+    growth, (sexes, _, _, cv) = truth.settings.growth, design.T
+    premoult = sample_premoult(truth.settings.size_mm, len(design), random)
     records = [_growth(truth, int(sex)) for sex in sexes]
     increment = np.array([mean_postmoult(*moult) for moult in zip(records, premoult, strict=True)]) - premoult
     if growth.moult_errors == "gamma" and not exact:
@@ -51,7 +51,7 @@ def _mean_sizes(model: Model, sex: int, premoult: np.ndarray) -> np.ndarray:
 def _gamma_origin(model: Model, premoult: np.ndarray) -> np.ndarray:
     """The size from which a model's gamma distribution of growth starts, as in its size-transition matrix."""
     size = model.settings.size_mm
-    return (premoult - (size[1] - size[0]) / 2) * (model.structure.settings.growth.spread != "gamma-size")
+    return (premoult - (size[1] - size[0]) / 2) * (model.settings.growth.spread != "gamma-size")
 
 
 def sample_moults(truth: Model, sex: int, count: int, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
@@ -80,7 +80,7 @@ def fit_growth(assumed: Model, sex: int, premoult: np.ndarray, postmoult: np.nda
         "slope": growth.slope + tilt / spread,
         "scale": growth.scale * np.exp(log_scale),
     }
-    if assumed.structure.settings.growth.form != "linear":
+    if assumed.settings.growth.form != "linear":
         estimates["slope_above"] = growth.slope_above + tilt / spread
     return {name: float(value if name == "intercept" else max(value, 1e-3)) for name, value in estimates.items()}
 
@@ -95,17 +95,11 @@ def growth_from_moults(truth: Model, assumed: Model, counts: BySex[int], stream:
     return changes
 
 
-def with_experiments(design: Observations, tows: SideBySide, smallest_mm: float) -> Observations:
-    """The design with these experiments after the stock's own."""
-    added = Observations.blank(0, 0, design.survey_sizes.shape[-1], experiments=len(tows.years))
-    added.experiment_year[:], added.experiment_smallest[:] = tows.years, smallest_mm
-    added.experiment_cv[:], added.experiment_sample_size[:] = tows.cv, tows.sample_size
-    names = [field.name for field in fields(design) if field.metadata["axes"][0] == "experiment"]
-    return replace(design, **{name: np.concatenate([getattr(design, name), getattr(added, name)]) for name in names})
-
-
-def experiment_assumptions(tows: SideBySide | None, bins: int) -> dict[str, Any]:
-    """One unknown availability for each experiment, so that only the ratio of its two gears informs q."""
-    curve = {"q": AVAILABILITY, "at_size": [1.0] * bins}
-    years = tows.years if tows else ()
-    return {f"experiments.availability.{year}.{key}": value for year in years for key, value in curve.items()}
+def plan_tows(design: SeriesData, structure: Structure, tows: SideBySide, weights: Mapping[str, float]) -> None:
+    """Give the design these experiments. `weights` turn the stated sample sizes into effective ones."""
+    for series in (series for series in structure.named.values() if series.keys.experiment in tows.years):
+        cell = series.keys.experiment - design.year[0], series.column
+        if series.keys.measures == "sizes":
+            design.sample_size[cell] = tows.sample_size * weights.get(series.term, 1)
+        else:
+            design.cv[cell] = tows.cv

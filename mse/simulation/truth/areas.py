@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.optimize import brentq
 
 from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import Known
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.model.weighting import in_years
 from mse.files.result_variables import Variable
 from mse.files.settings import validated
@@ -196,8 +196,8 @@ class SpatialTruth(Truth):
 
 @lru_cache(maxsize=1)
 def _best_fit(stock: ConditionedStock) -> Model:
-    model = Model(stock.settings, stock.observations)
-    model.project(Known(stock.estimates))
+    model = Model(stock)
+    model.project(EarlierEstimates(stock.estimates))
     return model
 
 

@@ -22,9 +22,12 @@ def set_future_fishing(typical: Record, past: Model, options: OperatingModelOpti
         ratio = past.fishing.female_ratio(fleet)
         typical.f_always[fleet, FEMALE] = typical.f_always[fleet, FEMALE] if ratio is None else ratio * options.trawl_f
         typical.f_always[fleet, MALES] = options.trawl_f
-    own = structure.fleets_with_own_female_f
-    if options.female_f is not None:
-        typical.f_when_open[own, FEMALE] = options.female_f
+    fleets = structure.fleets_catching_females
+    if options.chosen & {"female_f", "females_when_closed"}:  # F on females no longer follows that on males
+        typical.f_per_directed[fleets, FEMALE] = 0
+        typical.f_when_open[fleets, FEMALE] = (
+            mean_f(past)[fleets, FEMALE] if options.female_f is None else options.female_f
+        )
     if options.females_when_closed:
         typical.f_always += typical.f_when_open
         typical.f_when_open = 0
@@ -34,10 +37,10 @@ def set_future_fishing(typical: Record, past: Model, options: OperatingModelOpti
         typical.f_per_directed += typical.f_when_open / effort
         typical.f_when_open = 0
     if options.fleet_shares:
-        _let_idle_fleets_fish(typical, past)
+        _let_inactive_fleets_fish(typical, past)
 
 
-def _let_idle_fleets_fish(typical: Record, past: Model) -> None:
+def _let_inactive_fleets_fish(typical: Record, past: Model) -> None:
     """A fleet that has not fished lately gets a trace of F, so that its ratio of the sexes is there to be scaled up."""
     for fleet in past.structure.directed:
         if not typical.f_per_directed[fleet, MALES]:

@@ -51,7 +51,7 @@ class TrueProcesses:
             is_to_blame = True not in self._changed or truth.mean_recruitment < SMALLEST_B0
             self._check_b35(self._recruitment if is_to_blame else self._last_to_ask)
 
-    def warn_of_idle_changes(self) -> None:
+    def warn_of_changes_to_typical_alone(self) -> None:
         """After the last year."""
         for name in sorted(self._ever_changed[True] - self._ever_changed[False]):
             message = (

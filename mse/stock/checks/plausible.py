@@ -5,19 +5,19 @@ and because a saved stock must open even if it cannot be run.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mse.errors import InputError, warn
 from mse.population.growth import growth_layout, mean_postmoult
-from mse.stock.described import AnySettings
 from mse.stock.settings.biology import GROWTH_KEYS
 from mse.stock.settings.curves import Curve
 from mse.stock.settings.general import GeneralSettings
-from mse.stock.settings.parameter import MATURITIES, SEXES, BySex, Parameter
 from mse.stock.settings.values import Estimate, Value
-from mse.stock.short_form.settings import StockSettings
+
+if TYPE_CHECKING:  # the tables from which a stock is read use these checks too
+    from mse.stock.stock import Stock
 
 Estimates = Callable[..., float]  # from a parameter's name, the settings' value and perhaps its key, the value in use
 
@@ -66,27 +66,20 @@ def weight_fault(size_mm: Sequence[float], weight_kg: Sequence[float]) -> tuple[
     return None
 
 
-def check_weights(settings: AnySettings, where: str) -> None:
-    if isinstance(settings, StockSettings):
-        tables = {f"weight_kg.{maturity}": by_sex for maturity, by_sex in settings.weight_kg or ()}
-    else:
-        weight = settings.weight
-        tables = {"weight": weight.kg, "weight.immature": weight.immature} if weight else {}
-        tables |= {f"weight.by_year.{year}": by_sex for year, by_sex in weight.by_year.items()} if weight else {}
-    for key, by_sex in tables.items():
+def check_weights(stock: "Stock", where: str) -> None:
+    settings, weight = stock.structure.settings, stock.structure.settings.weight
+    assert weight is not None
+    tables = {"weight": weight.kg, "weight.immature": weight.immature}
+    for key, by_sex in (tables | {f"weight.by_year.{year}": both for year, both in weight.by_year.items()}).items():
         for sex in settings.sexes if by_sex else ():
             if fault := weight_fault(settings.size_mm, getattr(by_sex, sex)):
-                return warn(f"{where}: {key}.{sex}: {fault[1]}")
+                return warn(f"{where}: {stock.spelt(f'{key}.{sex}')}: {fault[1]}")
 
 
-def check_sizes(settings: AnySettings, where: str) -> None:
+def check_sizes(stock: "Stock", where: str) -> None:
     """A size in inches or cm lies far below the bins."""
-    sizes: dict[str, Any]
-    if isinstance(settings, StockSettings):
-        curves = {key: getattr(settings.fishery, key) for key in ("pot_male", "retention")}
-        sizes = {f"fishery.{key}.size50": curve.size50.value for key, curve in curves.items()}
-    else:
-        sizes = dict(_general_sizes(settings))
+    settings = stock.structure.settings
+    sizes: dict[str, Any] = {stock.spelt(key): size for key, size in _sizes(settings)}
     sizes |= {"large_male_mm": settings.large_male_mm, "reference.currency": settings.reference.currency}
     first, last = settings.size_mm[0], settings.size_mm[-1]
     for key, size in sizes.items():
@@ -94,7 +87,7 @@ def check_sizes(settings: AnySettings, where: str) -> None:
             warn(f"{where}: {key}: {size:g} mm lies far outside the size bins, {first:g} to {last:g} mm. Is it in mm?")
 
 
-def _general_sizes(settings: GeneralSettings) -> Iterator[tuple[str, float]]:
+def _sizes(settings: GeneralSettings) -> Iterator[tuple[str, float]]:
     for name, fleet in settings.fleets.items():
         for kind in ("selectivity", "retention") if fleet.retention else ():
             if (size50 := getattr(getattr(fleet, kind).male, "size50", None)) and not size50.times:
@@ -102,46 +95,15 @@ def _general_sizes(settings: GeneralSettings) -> Iterator[tuple[str, float]]:
     yield from ((f"series.{name}.above_mm", s.above_mm) for name, s in settings.series.items() if s.above_mm)
 
 
-def check_biology(settings: AnySettings, where: str, estimates: Estimates | None = None) -> None:
+def check_biology(stock: "Stock", where: str, estimates: Estimates | None = None) -> None:
     """Without `estimates`, growth that is yet to be estimated is only a start, and may be anything."""
-    for year, value in settings.recruitment.index.items():
-        if abs(value) >= LARGEST_LOG_DEVIATION:
+    settings = stock.structure.settings
+    for year, deviation in settings.recruitment.index.items():
+        if abs(deviation) >= LARGEST_LOG_DEVIATION:
             raise InputError(
-                f"{where}: recruitment.index.{year}: {value:g} cannot be a log deviation of recruitment. "
+                f"{where}: recruitment.index.{year}: {deviation:g} cannot be a log deviation of recruitment. "
                 "Leave out a year that is missing, and standardise the index."
             )
-    if isinstance(settings, GeneralSettings):
-        return _check_general_biology(settings, where, estimates)
-
-    def values(key: str, setting: BySex) -> Iterator[tuple[str, float]]:
-        for sex in SEXES:
-            name, value = key if setting.shared else f"{key}.{sex}", getattr(setting, sex).value
-            yield name, estimates(name, value) if estimates else value
-
-    for maturity in MATURITIES:
-        by_sex = getattr(settings.natural_mortality, maturity)
-        for name, value in dict(values(f"natural_mortality.{maturity}", by_sex)).items():
-            check_mortality(value, f"{where}: {name}")
-    for year, era in settings.survey.eras.items():
-        for name, value in dict(values(f"survey.eras.{year}.q", era.q)).items():
-            check_catchability(value, f"{where}: {name}")
-
-    growth = settings.growth
-    keys = ("intercept", "slope") + (() if growth.form == "linear" else ("slope_above", "breakpoint"))
-    lines = {key: [value for _, value in values(f"growth.{key}", getattr(growth, key))] for key in keys}
-    for s, sex in enumerate(SEXES):
-        parameters: list[Parameter] = [getattr(growth, key)[s] for key in keys]
-        if estimates is None and growth.estimate and not all(parameter.fixed for parameter in parameters):
-            continue
-        size = _moulting_sizes(settings, s)
-        postmoult = lines["intercept"][s] + lines["slope"][s] * size
-        if growth.form != "linear":
-            postmoult += (lines["slope_above"][s] - lines["slope"][s]) * np.maximum(size - lines["breakpoint"][s], 0)
-        given = ", ".join(f"growth.{key} = {lines[key][s]:.4g}" for key in keys)
-        check_growth(size, postmoult, f"{where}: with {given}, {sex}s")
-
-
-def _check_general_biology(settings: GeneralSettings, where: str, estimates: Estimates | None) -> None:
     nodes = list(settings.nodes())
     own = {id(node): node.value for _, node, _ in nodes if isinstance(node, Estimate)}
     if estimates:
@@ -151,14 +113,14 @@ def _check_general_biology(settings: GeneralSettings, where: str, estimates: Est
     def value(node: Estimate) -> float:
         return own[id(node)] * (value(named[node.times]) if isinstance(node, Value) and node.times else 1)
 
-    for key, node, _ in nodes:
-        table, *rest = key.split(".")
+    once = {stock.spelt(key): (key.split("."), node) for key, node, _ in nodes}  # the sexes may share a key
+    for key, ((table, *rest), node) in once.items():
         if isinstance(node, Value) and table == "natural_mortality":
             check_mortality(value(node), f"{where}: {key}")
-        elif isinstance(node, Estimate) and table == "natural_mortality" and not getattr(node, "multiplies", False):
+        elif isinstance(node, Estimate) and table == "natural_mortality" and not _multiplies(node):
             if value(node) > HIGHEST_M:  # some years or sizes may be far from the usual
                 check_mortality(value(node), f"{where}: {key}")
-        elif isinstance(node, Value) and table == "surveys" and rest[1] == "q":
+        elif isinstance(node, Estimate) and table == "surveys" and rest[1] == "q" and not _multiplies(node):
             check_catchability(value(node), f"{where}: {key}")
         elif isinstance(node, Curve) and not (node.one_at_mm or table == "recruitment"):
             highest = max(map(value, node.at_size), default=1) * (value(node.height) if node.height else 1)
@@ -173,13 +135,17 @@ def _check_general_biology(settings: GeneralSettings, where: str, estimates: Est
         sizes = getattr(settings.recruitment.sizes, sex)
         if sizes.at_size and not any(map(value, sizes.at_size)):
             raise InputError(f"{where}: recruitment.sizes needs a share above 0.")
-        _check_general_growth(settings, sex, value, f"{where}: {sex}s", is_start=estimates is None)
+        _check_growth_of(settings, sex, value, where, is_start=estimates is None)
 
 
-def _check_general_growth(
-    settings: GeneralSettings, sex: str, value: Callable[[Estimate], float], place: str, is_start: bool
+def _multiplies(node: Estimate) -> bool:
+    return getattr(node, "multiplies", False)
+
+
+def _check_growth_of(
+    settings: GeneralSettings, sex: str, value: Callable[[Estimate], float], where: str, is_start: bool
 ) -> None:
-    growth, size = settings.growth, np.array(settings.size_mm)
+    growth, size, place = settings.growth, np.array(settings.size_mm), f"{where}: {sex}s"
     if growth.matrix:  # its own validation lets no crab shrink
         return
     given = {key: getattr(getattr(growth, key), sex) for key in GROWTH_KEYS[growth.form]}
@@ -194,16 +160,10 @@ def _check_general_growth(
         for key, number in ({"slope_above": known.get("slope", 1)} | known).items():
             setattr(record, key, number)
         postmoult = np.array([mean_postmoult(record, midpoint) for midpoint in size])
-        place += f", with {', '.join(f'growth.{key} = {number:.4g}' for key, number in known.items())},"
+        place = f"{where}: with {', '.join(f'growth.{key} = {number:.4g}' for key, number in known.items())}, {sex}s"
         hint = "These give the new size in mm, not the increment."
     moults = size < getattr(growth.largest_mm, sex, size[-1])
     if curve := getattr(settings.maturation, sex, None):  # growth beyond the immature sizes is never used
         immature = [k for k, share in enumerate(curve.at_size) if value(share) < NEARLY_ALL]
         moults &= size <= (value(curve.size50) if getattr(curve, "size50", None) else size[max(immature, default=0)])
     check_growth(size[moults], postmoult[moults], place, hint)
-
-
-def _moulting_sizes(settings: StockSettings, sex: int) -> np.ndarray:
-    """The bins through the last that holds immature crab. Growth beyond them is never used."""
-    immature = np.flatnonzero(np.array(settings.maturation.probability[sex]) < NEARLY_ALL)
-    return np.array(settings.size_mm[: immature.max(initial=0) + 1])

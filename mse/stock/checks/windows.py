@@ -1,13 +1,16 @@
 """Years that the settings name, held against the years that the data have."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from mse.errors import InputError, warn
-from mse.stock.described import AnySettings
+from mse.stock.settings.common import StockKeys
 from mse.stock.settings.general import GeneralSettings
 from mse.stock.settings.parameter import Window
 from mse.stock.settings.values import years_of
-from mse.stock.short_form.settings import StockSettings
+
+if TYPE_CHECKING:
+    from mse.stock.stock import Stock
 
 
 def check_window(window: Window, known: range, place: str, to_come: int = 0) -> None:
@@ -35,25 +38,32 @@ def _stop(window: Window, default: int) -> int:
 
 
 def check_reference_years(
-    settings: AnySettings, last_surveyed: int, where: str, survey_lag: int = 0, to_come: int = 0
+    settings: StockKeys, last_surveyed: int, where: str, survey_lag: int = 0, to_come: int = 0
 ) -> None:
     """A year's recruits are first seen by the next year's survey."""
     first, advice_year = settings.first_year, settings.last_year + 1
     stops = {"recruitment_years": min(last_surveyed, advice_year - survey_lag)}
     stops |= dict.fromkeys(("bycatch_years", "biomass_years"), advice_year)
     for key, window in settings.reference:
-        if isinstance(window, Window) and (key != "biomass_years" or getattr(settings.reference, "tier", 3) == 4):
+        if isinstance(window, Window) and (key != "biomass_years" or settings.reference.tier == 4):
             check_window(window, range(first, stops.get(key, advice_year + 1)), f"{where}: reference.{key}", to_come)
 
 
-def warn_of_years_never_reached(settings: AnySettings, where: str) -> None:
-    named = _named_years(settings) if isinstance(settings, StockSettings) else _general_years(settings)
-    for key, year, first, last in named:
-        if year is not None and not first <= year <= last:
-            warn(f"{where}: {key}: {year} lies outside {first}-{last}, the years in which it could affect the fit.")
+def warn_of_years_never_reached(stock: "Stock", where: str) -> None:
+    sentences = [
+        never_reached(stock.spelt(key), year, first, last)
+        for key, year, first, last in _named_years(stock.structure.settings)
+        if not first <= year <= last
+    ]
+    for sentence in dict.fromkeys(sentences):  # one short key may stand for several general ones
+        warn(f"{where}: {sentence}")
 
 
-def _general_years(settings: GeneralSettings) -> Iterator[tuple[str, int | None, int, int]]:
+def never_reached(key: str, year: int, first: int, last: int) -> str:
+    return f"{key}: {year} lies outside {first}-{last}, the years in which it could affect the fit."
+
+
+def _named_years(settings: GeneralSettings) -> Iterator[tuple[str, int, int, int]]:
     """A start before the first year is harmless, as is an end after the last."""
     first, last = settings.first_year, settings.last_year + 1
     for table, node, _ in settings.nodes():
@@ -67,27 +77,3 @@ def _general_years(settings: GeneralSettings) -> Iterator[tuple[str, int | None,
         for key in ("by_year", "handling_by_year", "fixed_f", "index"):
             years[key] = min((year for year in own.get(key, ()) if not first <= year <= last), default=first)
         yield from ((f"{table}.{key}", year, first, last) for key, year in years.items())
-
-
-def _named_years(settings: StockSettings) -> Iterator[tuple[str, int | None, int, int]]:
-    first, last, mortality, survey = (
-        settings.first_year,
-        settings.last_year,
-        settings.natural_mortality,
-        settings.survey,
-    )
-    starts = {
-        "survey.eras": max(survey.eras),
-        "survey.yearly_q.first_year": survey.yearly_q.first_year if survey.yearly_q else None,
-        "natural_mortality.yearly.first_year": mortality.yearly.first_year if mortality.yearly else None,
-        "natural_mortality.events.years": max(mortality.events.years, default=None),
-        "fishery.discards_from": settings.fishery.discards_from,
-    }
-    for key, year in starts.items():
-        yield key, year and max(year, first), first, last + 1
-    yield "survey.last_year", survey.last_year, first, last + 1
-    for key, years in (
-        ("recruitment.index", settings.recruitment.index),
-        ("maturation.by_year", settings.maturation.by_year),
-    ):
-        yield key, min((year for year in years if not first <= year <= last + 1), default=None), first, last + 1

@@ -17,7 +17,7 @@ def made_in(data: SeriesData, series: Observed) -> np.ndarray:
 def last_survey(structure: Structure, data: SeriesData) -> int:
     """The position of the last year whose first stage belongs to the past: the advice year, if it was surveyed."""
     advice = structure.settings.last_year + 1 - structure.settings.first_year
-    columns = [series.column for series in structure.amounts if series.is_survey and series.delay == 0]
+    columns = [series.column for series in structure.aggregates if series.is_survey and series.delay == 0]
     return advice - int(np.isnan(data.cv[advice, columns]).all())
 
 
@@ -26,8 +26,18 @@ def checked_series(structure: Structure, data: SeriesData) -> dict[str, Observed
     by their standard names, and the main index.
     """
     named = {
-        name: structure.amounts[structure.standard[name][0]] for name in SURVEY_SERIES if name in structure.standard
+        name: structure.aggregates[structure.standard[name][0]] for name in SURVEY_SERIES if name in structure.standard
     }
     if all(series.column != structure.main.column for series in named.values()):
         named = {structure.main.name: structure.main} | named
     return {name: series for name, series in named.items() if series.is_sampled and made_in(data, series).any()}
+
+
+def survey_years(structure: Structure, data: SeriesData) -> dict[str, range]:
+    """From the first to the last year of each survey's indices, in order of their starts."""
+    years: dict[str, list[int]] = {}
+    for series in structure.aggregates:
+        if series.is_survey and series.is_sampled:
+            years.setdefault(series.keys.fleet, []).extend(map(int, data.year[made_in(data, series)]))
+    spans = {name: range(min(made), max(made) + 1) for name, made in years.items() if made}
+    return dict(sorted(spans.items(), key=lambda span: span[1].start))

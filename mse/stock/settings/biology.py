@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from mse.files.settings import Settings
 from mse.population.growth import SPREADS
 from mse.stock.settings.curves import Curve
-from mse.stock.settings.parameter import BySex, Proportion, Weight
+from mse.stock.settings.parameter import BySex, Kilograms, Proportion, Weight
 from mse.stock.settings.values import Estimate, Value
-from mse.stock.short_form.biology import Kilograms
 
 Sex = Literal["female", "male"]
 Maturity = Literal["immature", "mature"]

@@ -1,36 +1,40 @@
 """The general stock.toml as a whole, and the checks between its tables."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, Literal, Self
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field, PrivateAttr, model_validator
 
-from mse.errors import nearest_choice
+from mse.errors import InputError, nearest_choice
 from mse.stock.settings.biology import BodyWeight, FirstNumbers, Increments, Mortality, Recruits
+from mse.stock.settings.common import Fitting, Sexes, StockKeys
 from mse.stock.settings.curves import Curve, GearCurve, YearlyCurve
 from mse.stock.settings.gears import Fleet, Series, Stage, SurveyGear
-from mse.stock.settings.gmacs import GmacsConventions
-from mse.stock.settings.parameter import BySex, Proportion, Weight, Window
+from mse.stock.settings.keys import dotted
+from mse.stock.settings.parameter import BySex, Proportion, Weight
+from mse.stock.settings.reference import Targets
 from mse.stock.settings.values import Estimate, Value
-from mse.stock.short_form.settings import Fitting, Reference, Sexes, StockKeys
 
 MOST_STAGES, MOST_GEARS, MOST_SERIES = 12, 12, 200
 _PLAIN = {bool, int, float, str}
+# Terms of series that a stock need not list: the survey's large males, and a strategy's side-by-side tows.
+OPTIONAL_TERMS = ("large_males", "experiment_biomass", "experiment_sizes")
 SHARE_TOLERANCE = 1e-3  # shares are usually typed with three or four digits
 
 
-class Targets(Reference):
-    """What the reference points assume."""
+class SurveyYearsUnknown(InputError):
+    """Something names a survey by its years, and the settings have not met their data."""
 
-    tier: Literal[3, 4] = Field(3, description="The federal tier. Tier 4's targets are mean MMB, and gamma times M.")
-    gamma: float = Field(1, gt=0, le=5, description="In Tier 4, FMSY over the base M of mature males.")
-    biomass_years: Window = Field(Window(), description="In Tier 4, the years whose mean MMB is BMSY.")
-    selectivity_years: Window | None = Field(None, description="Years of the fleets' mean curves; by default the last.")
-    gmacs: GmacsConventions | None = Field(None, description="With this, `mse assess` gives GMACS's own OFL too.")
+
+class SurveyYears(dict[str, range]):
+    """It comes from the data, so it makes no two settings unequal."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SurveyYears)
 
 
 class GeneralSettings(StockKeys):
-    """Any crab stock: its stages of the year, fleets, surveys and observed series."""
+    """The general form, for any crab stock: its stages of the year, fleets, surveys and observed series."""
 
     sexes: Sexes = Field(("male",), description="Males alone, or both.")
     shells: bool = Field(False, description="Tell new shell from old: crab that moulted last time, and the rest.")
@@ -61,6 +65,49 @@ class GeneralSettings(StockKeys):
     weights: dict[str, Weight] = Field({}, description="Further multipliers of the series, by their terms.")
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Targets = Field(Targets(), description="Reference points.")
+
+    # The years of each survey's indices, once the settings have met their data. The short form names a survey by them.
+    _surveyed: SurveyYears = PrivateAttr(default_factory=SurveyYears)
+
+    def changed(self, changes: Mapping[str, Any], where: str = "settings") -> Self:
+        """A copy with some keys set anew, given as nested tables or dotted keys. "none" removes an optional key.
+
+        A key of the short form is taken where it has one meaning.
+        """
+        from mse.stock.short_form.keys.translation import in_general_form_if_short  # it builds on this module
+
+        return self.with_keys(in_general_form_if_short(dotted(changes), self, where), where)
+
+    def rebuilt(self, keys: Mapping[str, Any], where: str) -> Self:
+        changed = super().rebuilt(keys, where)
+        changed._surveyed = SurveyYears(self._surveyed)
+        return changed
+
+    @property
+    def survey(self) -> Any:
+        """The surveys as the short form's `survey`, if they follow each other in time."""
+        return self._as_short_table("survey")
+
+    @property
+    def fishery(self) -> Any:
+        """The fleets as the short form's `fishery`, if there is one directed fleet and one of bycatch."""
+        return self._as_short_table("fishery")
+
+    @property
+    def weight_kg(self) -> Any:
+        """The weights as the short form's `weight_kg`."""
+        return self._as_short_table("weight_kg")
+
+    def _as_short_table(self, name: str) -> Any:
+        from mse.stock.short_form.keys.tables import short_table
+
+        return short_table(self, name)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """pydantic would hide why one of those tables is lacking."""
+            return self._as_short_table(name) if name in ("survey", "fishery") else super().__getattr__(name)
 
     @model_validator(mode="before")
     @classmethod
@@ -144,7 +191,7 @@ class GeneralSettings(StockKeys):
             raise ValueError(f"main_index: the stock has several indices, so name one of {', '.join(indices)}")
         _known("main_index", self.main_index, indices, "series that measures an index")
         for term in self.weights:
-            _known(f"weights.{term}", term, set(map(self.term_of, self.series)), "term")
+            _known(f"weights.{term}", term, {*map(self.term_of, self.series), *OPTIONAL_TERMS}, "term")
         for name, fleet in self.fleets.items():
             parts = {s.part for s in self.series.values() if s.fleet == name and s.measures == "catch"}
             if not parts or (fleet.retention and "retained" not in parts):

@@ -12,6 +12,7 @@ MATURITIES = ("immature", "mature")
 
 Value = TypeVar("Value")
 Weight = Annotated[float, Field(ge=0)]
+Kilograms = Annotated[float, Field(gt=0)]
 Proportion = Annotated[float, Field(ge=0, le=1)]
 
 

@@ -30,7 +30,7 @@ def _holds_tables(value: Any) -> bool:
     return isinstance(value, dict) and all(_is_table(item) for item in value.values())
 
 
-def _table(model: BaseModel, name: str, described: set[tuple[type, str]]) -> Iterator[str]:
+def _table(model: BaseModel, name: str, commented: set[tuple[type, str]]) -> Iterator[str]:
     tables = {}
     changed = _changed(model)
     if name and not (changed and all(_is_table(value) or _holds_tables(value) for value in changed.values())):
@@ -41,12 +41,12 @@ def _table(model: BaseModel, name: str, described: set[tuple[type, str]]) -> Ite
         elif _holds_tables(value):
             tables |= {f"{key}.{_key(label)}": item for label, item in value.items()}
         else:
-            description = "" if (type(model), key) in described else type(model).model_fields[key].description
-            described.add((type(model), key))
+            description = "" if (type(model), key) in commented else type(model).model_fields[key].description
+            commented.add((type(model), key))
             yield from (f"# {line}" for line in textwrap.wrap(description or "", WIDTH - 2))
             yield from _assignments(key, shortest(value))
     for key, table in tables.items():
-        yield from _table(table, f"{name}.{key}".lstrip("."), described)
+        yield from _table(table, f"{name}.{key}".lstrip("."), commented)
 
 
 def shortest(value: Any) -> Any:

@@ -5,10 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mse.files.settings import Settings
-from mse.stock.settings.parameter import BySex, Parameter, Positive, Proportion, Weight
+from mse.stock.settings.parameter import BySex, Kilograms, Parameter, Positive, Proportion, Weight
 
 CrabClass = Literal["immature female", "mature female", "immature male", "mature male"]
-Kilograms = Annotated[float, Field(gt=0)]
 
 
 class WeightAtSize(Settings):

@@ -1,7 +1,8 @@
 """The short form of stock.toml, written out in the general form. Each parameter keeps the short form's name."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from mse.errors import InputError
 from mse.files.settings import validated
 from mse.population.records import IMMATURE, MATURE
 from mse.population.sizes import recruit_sizes
-from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.general import OPTIONAL_TERMS, GeneralSettings
+from mse.stock.settings.keys import SEX, by_sex_table, dotted, is_under
 from mse.stock.settings.parameter import MATURITIES, SEXES, BySex, Parameter
+from mse.stock.settings.values import Estimate, years_of
 from mse.stock.short_form.gears import Logistic, SizeCurve
 from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.series import POT, SURVEY, TRAWL, series_tables
@@ -21,7 +24,7 @@ Keys = dict[str, Any]
 BEFORE, FISHERY, AFTER = "before the fishery", "fishery", "after the fishery"
 
 
-def expanded(short: StockSettings, seen: Observations) -> GeneralSettings:
+def expanded(short: StockSettings, seen: Observations, where: str) -> GeneralSettings:
     """The observations give the fishery's timing, and the side-by-side experiments."""
     if short.weight_kg is None:
         raise InputError(f"{short.name}: there are no weights at size. Add weight_at_size.csv.")
@@ -49,11 +52,37 @@ def expanded(short: StockSettings, seen: Observations) -> GeneralSettings:
         "surveys": {SURVEY: {"selectivity": _by_sex(_survey_curve, short), "q": _by_sex(_survey_q, short)}},
         "series": series,
         "main_index": "survey mature males",
-        "weights": weights,
+        "weights": weights | {term: weight for term in OPTIONAL_TERMS if (weight := getattr(short.weights, term)) != 1},
         "fitting": short.fitting,
         "reference": short.reference.model_dump(),
     }
-    return validated(GeneralSettings, keys, short.name)
+    general = validated(GeneralSettings, keys, where)
+    return _with_general_keys(general, dotted(short.general_keys), where) if short.general_keys else general
+
+
+def _with_general_keys(general: GeneralSettings, changes: Keys, where: str) -> GeneralSettings:
+    changed = general.with_keys(dict(_names_apart(general, changes)) | changes, where)
+    for name in (name for name in general.series if name not in changed.series):
+        raise InputError(f"{where}: series.{name} cannot be removed, since the tables hold it. Give it a weight of 0.")
+    return changed
+
+
+def _names_apart(general: GeneralSettings, changes: Keys) -> Iterator[tuple[str, str]]:
+    """The sexes share a parameter by its name. A change for one sex alone ends that."""
+    names = {key: node.name for key, node, _ in general.nodes() if isinstance(node, Estimate) and node.name}
+    uses = Counter(SEX.sub("", key) + name for key, name in names.items())
+    shared = {
+        SEX.sub("", key): name
+        for key, name in names.items()
+        if "[" not in key and (uses[SEX.sub("", key) + name] > 1 or not SEX.search(key))
+    }
+    for key, value in changes.items():
+        table, _, rest = by_sex_table(key, general) or ("", None, "")
+        sex, _, inner = rest.partition(".")
+        if sex in SEXES and any(changes.get(f"{table}.{one}.{inner}".rstrip(".")) != value for one in SEXES):
+            reached = f"{table}.{inner}".rstrip(".")
+            for own in (own for own in shared if is_under(own, reached) or is_under(reached, own)):
+                yield from ((f"{table}.{one}{own.removeprefix(table)}.name", f"{shared[own]}.{one}") for one in SEXES)
 
 
 def sexed(key: str, setting: BySex, sex: int) -> str:
@@ -69,12 +98,12 @@ def _value(name: str, parameter: Parameter, estimate: bool, upper: float | None 
     return {"upper": upper} | keys | {"name": name, "fixed": parameter.fixed or not estimate}
 
 
-def _sexed_value(key: str, setting: BySex, sex: int, estimate: bool, upper: float | None = None) -> Keys:
+def sexed_value(key: str, setting: BySex, sex: int, estimate: bool, upper: float | None = None) -> Keys:
     return _value(sexed(key, setting, sex), setting[sex], estimate, upper)
 
 
-def _at_size(short: StockSettings, name: str, values: Sequence[float], estimate: bool) -> list[Keys]:
-    named = zip(short.size_mm, values, strict=False)
+def _at_size(size_mm: Sequence[float], name: str, values: Sequence[float], estimate: bool) -> list[Keys]:
+    named = zip(size_mm, values, strict=False)
     return [{"value": value, "name": f"{name}[{size:g}]", "fixed": not estimate} for size, value in named]
 
 
@@ -90,7 +119,7 @@ def _stages(short: StockSettings, seen: Observations) -> Keys:
 def _mortality(short: StockSettings, sex: int, maturity: int) -> Keys:
     mortality, crab = short.natural_mortality, f"{MATURITIES[maturity]} {SEXES[sex]}"
     key, events, yearly = f"natural_mortality.{MATURITIES[maturity]}", mortality.events, mortality.yearly
-    keys = _sexed_value(key, getattr(mortality, MATURITIES[maturity]), sex, mortality.estimate)
+    keys = sexed_value(key, getattr(mortality, MATURITIES[maturity]), sex, mortality.estimate)
     event = {"value": events.multiplier, "fixed": not events.estimate, "multiplies": True, "term": "mortality_events"}
     if events.sd:
         event |= {"prior_mean": 1, "prior_sd": events.sd, "prior_scale": "log"}
@@ -113,7 +142,7 @@ def _maturation(short: StockSettings, sex: int) -> Keys:
     maturation = short.maturation
     name = sexed("maturation.probability", maturation.probability, sex)
     return {
-        "at_size": _at_size(short, name, maturation.probability[sex], maturation.estimate),
+        "at_size": _at_size(short.size_mm, name, maturation.probability[sex], maturation.estimate),
         "estimate": True,
         "smoothness": maturation.smoothness[sex],
         "term": "maturation_smoothness",
@@ -127,7 +156,7 @@ def _growth(short: StockSettings) -> Keys:
     for key in ("intercept", "slope", "scale", *(("slope_above", "breakpoint") if growth.form != "linear" else ())):
         setting = getattr(growth, key)
         keys[key] = {
-            label: _sexed_value(f"growth.{key}", setting, sex, key != "scale") for sex, label in enumerate(SEXES)
+            label: sexed_value(f"growth.{key}", setting, sex, key != "scale") for sex, label in enumerate(SEXES)
         }
     if growth.form == "smooth":
         keys["join_width"] = _value("growth.join_width", growth.join_width, True)
@@ -190,18 +219,18 @@ def _fleets(short: StockSettings) -> Keys:
     return {POT: both | pot, TRAWL: both | trawl}
 
 
-def _size_curve(
-    short: StockSettings, sex: int, key: str, curve: SizeCurve, estimate: bool, smallest: float = 0
+def size_curve(
+    size_mm: Sequence[float], sex: int, key: str, curve: SizeCurve, estimate: bool, smallest: float = 0
 ) -> Keys:
     """Without its q. It is 0 in bins below `smallest`."""
     keys: Keys = {"smoothing": curve.smoothing, "term": f"{key.split('.')[0]}_curve_smoothness"}
     if curve.size50 and curve.slope:
-        keys["size50"] = _sexed_value(f"{key}.size50", curve.size50, sex, estimate, upper=short.size_mm[-1])
-        keys["slope"] = _sexed_value(f"{key}.slope", curve.slope, sex, estimate)
+        keys["size50"] = sexed_value(f"{key}.size50", curve.size50, sex, estimate, upper=size_mm[-1])
+        keys["slope"] = sexed_value(f"{key}.slope", curve.slope, sex, estimate)
     if curve.at_size or smallest:
         name = sexed(f"{key}.at_size", curve.at_size, sex) if curve.at_size else f"{key}.at_size"
-        values = np.multiply(curve.at_size[sex] if curve.at_size else 1, np.array(short.size_mm) >= smallest)
-        keys |= {"at_size": _at_size(short, name, values.tolist(), estimate), "smoothness": curve.smoothness}
+        values = np.multiply(curve.at_size[sex] if curve.at_size else 1, np.array(size_mm) >= smallest)
+        keys |= {"at_size": _at_size(size_mm, name, values.tolist(), estimate), "smoothness": curve.smoothness}
         for value, mean, sd in zip(keys["at_size"], curve.prior_mean or (), curve.prior_sd or (), strict=False):
             value |= {"prior_mean": mean, "prior_sd": sd, "term": f"{key.split('.')[0]}_curve_priors"}
     return keys
@@ -210,7 +239,7 @@ def _size_curve(
 def _survey_curve(short: StockSettings, sex: int) -> Keys:
     survey = short.survey
     eras = {
-        year: _size_curve(short, sex, f"survey.eras.{year}", era, survey.estimate_selectivity)
+        year: size_curve(short.size_mm, sex, f"survey.eras.{year}", era, survey.estimate_selectivity)
         for year, era in sorted(survey.eras.items())
     }
     return eras.pop(min(eras)) | {"eras": eras}
@@ -219,10 +248,10 @@ def _survey_curve(short: StockSettings, sex: int) -> Keys:
 def _survey_q(short: StockSettings, sex: int) -> Keys:
     survey, starts = short.survey, sorted(short.survey.eras)
     first, *later = (
-        _sexed_value(f"survey.eras.{year}.q", survey.eras[year].q, sex, survey.estimate_q, upper=1) for year in starts
+        sexed_value(f"survey.eras.{year}.q", survey.eras[year].q, sex, survey.estimate_q, upper=1) for year in starts
     )
     spans = [f"{start}-{stop and stop - 1}" for start, stop in zip(starts[1:], [*starts[2:], ""], strict=False)]  # type: ignore[operator]
-    first["blocks"] = dict(zip(spans, later, strict=True))
+    first["blocks"] = {span: q for span, q in zip(spans, later, strict=True) if years_of(span).stop > short.first_year}
     if yearly := survey.yearly_q:
         first["yearly"] = {"first_year": yearly.first_year, "smoothness": yearly.smoothness[sex], "multiplies": False}
         first["yearly"] |= {
@@ -234,6 +263,13 @@ def _survey_q(short: StockSettings, sex: int) -> Keys:
     return first
 
 
+def availability_curve(
+    size_mm: Sequence[float], sex: int, key: str, curve: SizeCurve, estimate: bool, smallest: float = 0
+) -> Keys:
+    height = sexed_value(f"{key}.q", curve.q, sex, estimate)
+    return size_curve(size_mm, sex, key, curve, estimate, smallest) | {"height": height}
+
+
 def _availability(short: StockSettings, seen: Observations, experiment: int) -> Keys | None:
     """None for an experiment that the settings leave out."""
     year, smallest = int(seen.experiment_year[experiment]), seen.experiment_smallest[experiment]
@@ -241,9 +277,8 @@ def _availability(short: StockSettings, seen: Observations, experiment: int) -> 
     estimate, curves = short.experiments.estimate, {}
     for sex, label in enumerate(SEXES if setting else ()):
         if isinstance(setting, SizeCurve):
-            height = _sexed_value(f"{key}.q", setting.q, sex, estimate)
-            curves[label] = _size_curve(short, sex, key, setting, estimate, smallest) | {"height": height}
+            curves[label] = availability_curve(short.size_mm, sex, key, setting, estimate, smallest)
         else:
             shares = np.nan_to_num(seen.experiment_share[experiment, sex]) * (np.array(short.size_mm) >= smallest)
-            curves[label] = {"at_size": _at_size(short, f"{key}.empirical.{label}", shares.tolist(), False)}
+            curves[label] = {"at_size": _at_size(short.size_mm, f"{key}.empirical.{label}", shares.tolist(), False)}
     return curves or None

@@ -1,59 +1,56 @@
 """What has been observed of a stock, as arrays by year. NaN means not observed."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
+
+from mse.stock.data.series import array_field, kept
+from mse.stock.settings.experiments import GEARS
 
 # Labels of the axes, in order.
 SURVEY_CLASSES = ("immature", "mature new shell", "mature old shell")
 CATCHES = ("retained", "male discard", "female discard", "trawl")
 CATCH_COMPOSITIONS = ("retained", "male total", "female discard", "trawl female", "trawl male")
-GEARS = ("bsfrf", "nmfs")  # the gear that takes every crab, and the survey's
-
-
-def _array(*axes: str, units: str, measured: bool = True) -> np.ndarray:
-    """`measured` tells observations from the design under which they were made."""
-    return field(metadata={"axes": axes, "units": units, "measured": measured})  # type: ignore[return-value]
 
 
 @dataclass(frozen=True)
 class Observations:
     """Years run from the stock's first_year to last_year + 1, which can have a survey but has no catch."""
 
-    year: np.ndarray = _array("year", units="year", measured=False)
-    fishery_time: np.ndarray = _array("year", units="1", measured=False)
+    year: np.ndarray = array_field("year", units="year", measured=False)
+    fishery_time: np.ndarray = array_field("year", units="1", measured=False)
 
-    survey_biomass: np.ndarray = _array("year", "sex", units="kt")
-    survey_cv: np.ndarray = _array("year", "sex", units="1", measured=False)
+    survey_biomass: np.ndarray = array_field("year", "sex", units="kt")
+    survey_cv: np.ndarray = array_field("year", "sex", units="1", measured=False)
     # Numbers or proportions; the model rescales them. Where shell is not recorded, mature crab count as new shell.
-    survey_sizes: np.ndarray = _array("year", "sex", "survey_class", "size", units="1")
+    survey_sizes: np.ndarray = array_field("year", "sex", "survey_class", "size", units="1")
     # For a joint composition, the one sample size stands in every cell.
-    survey_sample_size: np.ndarray = _array("year", "sex", "maturity", units="1", measured=False)
-    large_males: np.ndarray = _array("year", units="millions")
+    survey_sample_size: np.ndarray = array_field("year", "sex", "maturity", units="1", measured=False)
+    large_males: np.ndarray = array_field("year", units="millions")
 
     # Before handling mortality. Zero means that the fleet did not fish; NaN, that it fished unobserved.
-    catch: np.ndarray = _array("year", "catch_kind", units="kt")
-    catch_cv: np.ndarray = _array("year", "catch_kind", units="1", measured=False)
+    catch: np.ndarray = array_field("year", "catch_kind", units="kt")
+    catch_cv: np.ndarray = array_field("year", "catch_kind", units="1", measured=False)
     # "male total" counts dead crab if the fishery's F measures deaths. The two trawl rows are one composition, on
     # one scale and with one sample size, if the survey's compositions are joint, and otherwise two.
-    catch_sizes: np.ndarray = _array("year", "catch_composition", "size", units="1")
-    catch_sample_size: np.ndarray = _array("year", "catch_composition", units="1", measured=False)
-    cpue: np.ndarray = _array("year", units="crab per pot lift")
+    catch_sizes: np.ndarray = array_field("year", "catch_composition", "size", units="1")
+    catch_sample_size: np.ndarray = array_field("year", "catch_composition", units="1", measured=False)
+    cpue: np.ndarray = array_field("year", units="crab per pot lift")
 
-    moult_sex: np.ndarray = _array("moult", units="1", measured=False)  # 0 female, 1 male
-    premoult: np.ndarray = _array("moult", units="mm")
-    postmoult: np.ndarray = _array("moult", units="mm")
-    moult_cv: np.ndarray = _array("moult", units="1", measured=False)  # of the increment
+    moult_sex: np.ndarray = array_field("moult", units="1", measured=False)  # 0 female, 1 male
+    premoult: np.ndarray = array_field("moult", units="mm")
+    postmoult: np.ndarray = array_field("moult", units="mm")
+    moult_cv: np.ndarray = array_field("moult", units="1", measured=False)  # of the increment
 
-    experiment_year: np.ndarray = _array("experiment", units="year", measured=False)
-    experiment_biomass: np.ndarray = _array("experiment", "gear", "sex", units="kt")
-    experiment_cv: np.ndarray = _array("experiment", "gear", "sex", units="1", measured=False)
-    experiment_sizes: np.ndarray = _array("experiment", "gear", "sex", "size", units="millions")
-    experiment_sample_size: np.ndarray = _array("experiment", "gear", units="1", measured=False)
-    experiment_smallest: np.ndarray = _array("experiment", units="mm", measured=False)  # smallest midpoint fitted
+    experiment_year: np.ndarray = array_field("experiment", units="year", measured=False)
+    experiment_biomass: np.ndarray = array_field("experiment", "gear", "sex", units="kt")
+    experiment_cv: np.ndarray = array_field("experiment", "gear", "sex", units="1", measured=False)
+    experiment_sizes: np.ndarray = array_field("experiment", "gear", "sex", "size", units="millions")
+    experiment_sample_size: np.ndarray = array_field("experiment", "gear", units="1", measured=False)
+    experiment_smallest: np.ndarray = array_field("experiment", units="mm", measured=False)  # smallest midpoint fitted
     # The survey gear's numbers in the experiment over the whole survey's, at most 1: the empirical availability.
-    experiment_share: np.ndarray = _array("experiment", "sex", "size", units="1")
+    experiment_share: np.ndarray = array_field("experiment", "sex", "size", units="1")
 
     @classmethod
     def blank(cls, first_year: int, final_year: int, bins: int, moults: int = 0, experiments: int = 0) -> Self:
@@ -89,7 +86,8 @@ class Observations:
         marks["catch"] *= self.catch != 0
         return replace(self, **marks)
 
-
-def last_survey(past: Observations) -> int:
-    """The position of the last year whose survey belongs to the past."""
-    return len(past.year) - (2 if np.isnan(past.survey_cv[-1]).all() else 1)
+    def until(self, year: int) -> Self:
+        """A copy without the later years. That year's fishery is expected at the same time as the last."""
+        early = kept(self, {"year": self.year <= year, "experiment": self.experiment_year <= year})
+        early.fishery_time[-1] = early.fishery_time[-2]
+        return early

@@ -11,8 +11,9 @@ import numpy as np
 
 from mse.population.records import FEMALE, MALE
 from mse.stock.data.series import SeriesData
+from mse.stock.settings.experiments import experiment_series
 from mse.stock.settings.parameter import SEXES
-from mse.stock.short_form.observations import CATCH_COMPOSITIONS, GEARS, SURVEY_CLASSES, Observations
+from mse.stock.short_form.observations import CATCH_COMPOSITIONS, SURVEY_CLASSES, Observations
 from mse.stock.short_form.settings import StockSettings
 from mse.stock.structure import Structure
 
@@ -88,35 +89,32 @@ def _sizes(short: StockSettings) -> Iterator[Row]:
         yield name, keys | {"measures": "sizes", "of_catch": short.fishery.sizes == "caught"}, place
 
 
-def _experiment(year: int, k: int, availability: Keys | None) -> Iterator[Row]:
-    for gear, name in enumerate(GEARS):
-        for sex, label in enumerate(SEXES):
-            keys = {"fleet": SURVEY, "sex": label, "ideal_gear": not gear, "availability": availability}
-            keys |= {"experiment": year, "future_interval": "never", "weight": int(bool(availability))}
-            index = keys | {"measures": "index", "maturity": "mature", "term": "experiment_biomass"}
-            place = Place(("experiment_biomass", (k, gear, sex)), ("experiment_cv", (k, gear, sex)))
-            yield f"experiment {name.upper()} mature {label}s, {year}", index, place
-            sizes = keys | {"measures": "sizes", "composition": f"{name} {year}", "term": "experiment_sizes"}
+def _experiment(short: StockSettings, year: int, k: int, availability: Keys | None) -> Iterator[Row]:
+    for name, keys in experiment_series(year, SURVEY, SEXES):
+        gear, sex = int(not keys["ideal_gear"]), SEXES.index(keys["sex"])
+        place = Place(("experiment_biomass", (k, gear, sex)), ("experiment_cv", (k, gear, sex)))
+        if keys["measures"] == "sizes":
             place = Place(("experiment_sizes", (k, gear, sex)), ("experiment_sample_size", (k, gear)))
-            yield f"{name.upper()} {label}, {year}", sizes, place
+        keys |= {"availability": availability, "weight": int(bool(availability))}
+        yield name, keys | {"estimate": short.experiments.estimate}, place
 
 
-def _rows(short: StockSettings, seen: Observations, availability: list[Keys | None]) -> list[Row]:
+def series_rows(short: StockSettings, seen: Observations, availability: list[Keys | None]) -> list[Row]:
     rows = [*_catches(short), *_indices(short), *_sizes(short)]
     for k, year in enumerate(seen.experiment_year.astype(int).tolist()):
-        rows += _experiment(year, k, availability[k] if availability else None)
+        rows += _experiment(short, year, k, availability[k] if availability else None)
     return [row for row in rows if row[1].get("sex", "male") in short.sexes]
 
 
 def series_tables(short: StockSettings, seen: Observations, availability: list[Keys | None]) -> tuple[Keys, Keys]:
     """The general form's `series` and `weights`."""
-    series: Keys = {name: {"future_interval": 1, **keys} for name, keys, _ in _rows(short, seen, availability)}
+    series: Keys = {name: {"future_interval": 1, **keys} for name, keys, _ in series_rows(short, seen, availability)}
     return series, {keys["term"]: getattr(short.weights, keys["term"]) for keys in series.values()}
 
 
 def _cells(short: StockSettings, seen: Observations, structure: Structure, data: SeriesData) -> Iterator[tuple]:
     """Pairs of an array and an index: the same numbers in the short form, and in the general one."""
-    for name, keys, place in _rows(short, seen, []):
+    for name, keys, place in series_rows(short, seen, []):
         general = (data.sizes, data.sample_size) if keys["measures"] == "sizes" else (data.amounts, data.cv)
         years = keys["experiment"] - short.first_year if "experiment" in keys else slice(len(seen.year))
         for cell, array in zip(place or (), general, strict=False):
@@ -124,9 +122,9 @@ def _cells(short: StockSettings, seen: Observations, structure: Structure, data:
                 yield (getattr(seen, cell[0]), cell[1]), (array, (years, structure.named[name].column))
 
 
-def series_data(short: StockSettings, seen: Observations, structure: Structure, final_year: int = 0) -> SeriesData:
-    final_year, counts = max(final_year, seen.year[-1]), (len(structure.amounts), len(structure.sizes))
-    data = SeriesData.blank(short.first_year, final_year, len(short.size_mm), *counts)
+def series_data(short: StockSettings, seen: Observations, structure: Structure) -> SeriesData:
+    counts = len(structure.aggregates), len(structure.sizes)
+    data = SeriesData.blank(short.first_year, seen.year[-1], len(short.size_mm), *counts)
     for (source, cell), (target, place) in _cells(short, seen, structure, data):
         target[place] = source[cell]
     for kind in (FEMALE_DISCARD, TRAWL_BYCATCH):
@@ -147,7 +145,7 @@ def short_observations(
     """`data` in the short form, with what the general one does not hold taken from `like`."""
     seen = like.extended(0)
     for (target, cell), (source, place) in _cells(short, seen, structure, data):
-        if target is not seen.survey_cv or structure.amounts[place[1]].term != "large_males":
+        if target is not seen.survey_cv or structure.aggregates[place[1]].term != "large_males":
             target[cell] = source[place]
     sex, premoult, postmoult, cv = data.moults.T
     return replace(seen, moult_sex=sex, premoult=premoult, postmoult=postmoult, moult_cv=cv)

@@ -1,28 +1,19 @@
-"""stock.toml: the model's structure, starting values, priors and weights."""
+"""The short stock.toml as a whole."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from mse.files.settings import Settings, validated
-from mse.stock.settings.parameter import SEXES, BySex, Weight, Window
+from mse.files.settings import Settings
+from mse.stock.settings.common import Fitting, Sexes, StockKeys
+from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.keys import add_change, depth_known, dotted
+from mse.stock.settings.parameter import SEXES, BySex, Weight
+from mse.stock.settings.reference import Targets
 from mse.stock.short_form.biology import Growth, InitialNumbers, Maturation, NaturalMortality, Recruitment, WeightAtSize
 from mse.stock.short_form.gears import Experiments, Fishery, SizeCurve, Survey
-
-MAX_BINS = 100
-MAX_HISTORY_YEARS = 300
-
-
-def _males_or_both(sexes: tuple[str, ...]) -> tuple[str, ...]:
-    if sorted(sexes) not in (["male"], list(SEXES)):
-        raise ValueError('give ["male"] or ["female", "male"]')
-    return tuple(sorted(sexes))
-
-
-Currency = Literal["mature"] | Annotated[float, Field(gt=0)]
-Sexes = Annotated[tuple[Literal["female", "male"], ...], AfterValidator(_males_or_both)]
 
 
 class Weights(Settings):
@@ -55,85 +46,8 @@ class Weights(Settings):
     trawl_f_deviations: Weight = Field(0, description="Squared log deviations of trawl F.")
 
 
-class Fitting(Settings):
-    size_likelihood: Literal["multinomial", "robust"] = Field(
-        "multinomial", description="For size compositions; 'robust' is GMACS's normal approximation with heavy tails."
-    )
-    size_constant: float = Field(0.001, gt=0, le=0.1, description="Added to proportions at size before taking logs.")
-    size_constant_added_to: Literal["both", "predicted"] = Field(
-        "both", description="Adding it to observed proportions too keeps the fit unbiased."
-    )
-    reweighting: Literal["francis", "mcallister-ianelli"] | None = Field(
-        None, description="Tune the weights of the survey's and the fisheries' size compositions by this method."
-    )
-    search: bool = Field(
-        False, description="Look past the first optimum, for the others that robust sizes or loose bycatch can give."
-    )
-    max_evaluations: int = Field(5000, ge=1, description="The most gradient evaluations in one attempt at a fit.")
-
-
-class Reference(Settings):
-    """What the reference points assume."""
-
-    currency: Currency = Field("mature", description="The males in MMB: all mature ones, or those over a size (mm).")
-    spawning_ratio: float = Field(0.35, gt=0, lt=1, description="Share of unfished MMB per recruit at F35 and B35.")
-    alpha: float = Field(0.1, ge=0, lt=1, description="MMB / B35 at which the sloped part of the OFL rule points to 0.")
-    beta: float = Field(0.25, ge=0, lt=1, description="MMB / B35 at or below which the directed fishery is closed.")
-    recruitment_years: Window = Field(Window(), description="Years of mean recruitment, among those a survey has seen.")
-    bycatch_years: Window = Field(Window(), description="Years of the mean F of trawls and on females.")
-    bycatch_mean: Literal["geometric", "arithmetic"] = Field(
-        "geometric", description="The kind of that mean. A geometric one leaves out years without fishing."
-    )
-    mortality_years: Window | None = Field(None, description="Years of mean M; by default base M is used.")
-    maturation_years: Window | None = Field(None, description="Years of mean maturation; by default the base curve.")
-
-    @model_validator(mode="after")
-    def _closes_before_f_turns_negative(self) -> Self:
-        if self.alpha > self.beta:
-            raise ValueError("alpha must not be above beta")
-        return self
-
-
-class StockKeys(Settings):
-    """What both forms of stock.toml begin with."""
-
-    name: str = Field(description="The stock's name.")
-    description: str = Field("", description="One line for `mse list`.")
-    source: str = Field("", description="Where the settings and the data come from.")
-    first_year: int = Field(description="Year of the first survey.")
-    last_year: int = Field(description="Last completed fishing year. The model runs to the next year's survey.")
-    size_mm: tuple[Annotated[float, Field(gt=0)], ...] = Field(
-        min_length=3, max_length=MAX_BINS, description="Midpoints of evenly spaced size bins (mm)."
-    )
-    large_male_mm: float = Field(101, gt=0, description="Size above which a male is large (mm).")
-
-    @model_validator(mode="after")
-    def _has_years_and_even_bins(self) -> Self:
-        if not 2 <= self.last_year - self.first_year <= MAX_HISTORY_YEARS:
-            raise ValueError(f"last_year must be 2 to {MAX_HISTORY_YEARS} years after first_year")
-        steps = np.diff(self.size_mm)
-        if steps[0] <= 0 or not np.allclose(steps, steps[0]):
-            raise ValueError("size_mm must rise in equal steps")
-        return self
-
-    def _check_reference(self, reference: Reference) -> None:
-        for key, window in reference:
-            if isinstance(window, Window) and window.last is not None and window.last < self.first_year:
-                raise ValueError(f"reference.{key}: it ends before first_year, {self.first_year}")
-        if reference.currency != "mature" and reference.currency > self.size_mm[-1]:
-            raise ValueError(f"reference.currency must be at most {self.size_mm[-1]} mm, the last bin")
-
-    def __reduce__(self) -> tuple:
-        """Generic classes such as BySex[float] have no importable names, so a worker is sent the keys."""
-        return type(self).model_validate, (self.model_dump(exclude_unset=True),)
-
-    def changed(self, changes: Mapping[str, Any], where: str = "settings") -> Self:
-        """A copy with some keys set anew, given as nested tables or dotted keys. "none" removes an optional key."""
-        data = self.model_dump(mode="json", exclude_none=True)
-        # A value given for one sex is that sex's own, as in a file, unless `shared` is given too.
-        for key, value in sorted(dotted(changes).items(), key=lambda change: change[0].endswith(".shared")):
-            _set(data, key.split("."), value)
-        return validated(type(self), data, where)
+class Reference(Targets):
+    """What the reference points assume."""  # a class of its own, because a stock's digest goes by its name
 
 
 class StockSettings(StockKeys):
@@ -152,6 +66,27 @@ class StockSettings(StockKeys):
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Reference = Field(Reference(), description="Reference points.")
     sexes: Sexes = Field(SEXES, description="Both, or males alone. The keys and rows of females are then left out.")
+    general_keys: dict[str, Any] = Field(
+        {}, description="Keys of the general form, which are set after this form has been expanded into it."
+    )
+
+    if not TYPE_CHECKING:
+        shells: ClassVar[bool] = True
+
+    def changed(self, changes: Mapping[str, Any], where: str = "settings") -> Self:
+        """A copy with some keys set anew, given as nested tables or dotted keys. "none" removes an optional key.
+
+        Keys that only the general form has are kept in `general_keys`.
+        """
+        own = {}
+        general = deepcopy(self.general_keys)
+        for key, value in dotted(changes).items():
+            if key.startswith("general_keys.") or is_general(key):
+                add_change(general, key.removeprefix("general_keys."), value)
+            else:
+                own[key] = value
+        changed = self.with_keys(own, where)
+        return changed if general == self.general_keys else changed.model_copy(update={"general_keys": general})
 
     @model_validator(mode="after")
     def _years_are_consistent(self) -> Self:
@@ -200,47 +135,10 @@ class StockSettings(StockKeys):
         return eras | {f"experiments.availability.{y}": c for y, c in areas if isinstance(c, SizeCurve)}
 
 
-def _set(table: dict[str, Any], path: list[str], value: Any) -> None:
-    key, *rest = path
-    if "shared" in table and isinstance(table.get("male"), dict) and key not in BySex.model_fields:
-        for sex in SEXES:  # a key that names no sex is for both
-            _set(table[sex], path, value)
-        return
-    if key in SEXES and table.get("shared"):
-        table["shared"] = False
-    if rest:
-        if not isinstance(table.get(key), dict):
-            table[key] = {}
-        _set(table[key], rest, value)
-    elif value is None or value == "none":
-        if table.pop(key, None) is None:
-            table[key] = None  # so that a misspelt key is still refused
-    elif isinstance(table.get(key), dict) and isinstance(value, int | float):
-        _set_value(table, key, value)
-    else:
-        table[key] = value
+def is_general(key: str) -> bool:
+    """Whether a dotted key is more nearly one of the general form than of this one."""
+    return depth_known(GeneralSettings, key) > depth_known(StockSettings, key)
 
 
-def _set_value(table: dict[str, Any], key: str, number: float) -> None:
-    """A bare number changes a parameter's value and leaves its bounds and prior alone."""
-    node = table[key]
-    if "value" in node:
-        node["value"] = number
-        for name in ("times", "lower", "upper", "prior_mean", "prior_sd", "prior_scale") if "times" in node else ():
-            node.pop(name, None)  # the number is the value itself, and these were the multiple's
-    elif isinstance(node.get("male"), dict):
-        _set_value(node, "female", number)
-        _set_value(node, "male", number)
-    else:
-        table[key] = number
-
-
-def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables as one table with dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        if isinstance(value, Mapping) and value:
-            flat |= {f"{key}.{inner}": leaf for inner, leaf in dotted(value).items()}
-        else:
-            flat[str(key)] = value
-    return flat
+def is_short(key: str) -> bool:
+    return depth_known(StockSettings, key) > depth_known(GeneralSettings, key)

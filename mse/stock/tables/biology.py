@@ -10,7 +10,6 @@ from mse.files.tables.reading import refuse_rows, row_error
 from mse.stock.checks.plausible import weight_fault
 from mse.stock.data.series import MOULT_COLUMNS, TAG_COLUMNS
 from mse.stock.settings.parameter import SEXES
-from mse.stock.short_form.tables.biology import refuse_shrinking
 from mse.stock.tables.columns import MOULTS, TAGS, WEIGHTS
 from mse.stock.tables.curves import curves_at_size, warn_at
 from mse.stock.tables.labels import as_read
@@ -55,6 +54,14 @@ def _sexes(source: GeneralSource, table: pd.DataFrame) -> np.ndarray:
     else:
         refuse_rows(table, table["sex"] == "female", 'this crab is female, but the stock has sexes = ["male"].')
     return np.where(table["sex"] == "female", SEXES.index("female"), SEXES.index("male"))
+
+
+def refuse_shrinking(moults: pd.DataFrame) -> None:
+    refuse_rows(
+        moults,
+        moults["postmolt_mm"] <= moults["premolt_mm"],
+        "postmolt_mm {postmolt_mm:g} is not above premolt_mm {premolt_mm:g}. Give the size, not the increment.",
+    )
 
 
 def read_moults(source: GeneralSource) -> np.ndarray:

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from mse.files.tables.reading import warn_of_rows
-from mse.stock.short_form.tables.cross_checks import check_moults
 from mse.stock.structure import Observed
 from mse.stock.tables import magnitudes
 from mse.stock.tables.columns import COLUMN_OF, MOULTS, OWN_SCALE, SIZES
 from mse.stock.tables.labels import column_of
+from mse.stock.tables.magnitudes import check_moults
 from mse.stock.tables.source import GeneralSource
 
 # The largest believable change from one year to the next. A closed fishery may still land a few crab for research.
@@ -20,7 +20,7 @@ SMALLEST_RETAINED_KT = 1e-3  # less is a token, which some assessments write for
 def check_magnitudes(source: GeneralSource) -> None:
     """A series that has drawn one warning is held against no other, so that one slip gives one message."""
     sound: list[tuple[Observed, pd.DataFrame]] = []
-    for series in source.structure.amounts:
+    for series in source.structure.aggregates:
         if (rows := source.by_series.get(series.name)) is not None and (rows["observed"] > 0).any():
             column = rows["column"][rows["observed"] > 0].iloc[0]
             own = rows.loc[rows["observed"] > 0, ["year", "observed", "cv"]].rename(columns={"observed": column})

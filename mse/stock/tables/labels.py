@@ -18,7 +18,7 @@ def as_read(name: str) -> str:
 
 def series_measuring(structure: Structure, measures: str) -> list[Observed]:
     """Those that have rows."""
-    return [s for s in (*structure.amounts, *structure.sizes) if s.keys.measures == measures and s.is_sampled]
+    return [s for s in (*structure.aggregates, *structure.sizes) if s.keys.measures == measures and s.is_sampled]
 
 
 def labels_of(settings: GeneralSettings, series: Observed) -> dict[str, str]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mse.files.tables.reading import warn_of_rows
 from mse.files.tables.suspect import look_alike
+from mse.stock.tables.table_folder import TableFolder
 
 # For a column's last word: the most that it can be, and the slip that would explain more.
 LARGEST = {
@@ -90,3 +91,16 @@ def warn_of_mixed_proportions(table: pd.DataFrame) -> None:
 def nearest_by_year(years: Any, known_years: Any, values: Any) -> np.ndarray:
     """For each of `years`, the value of the nearest known year."""
     return np.asarray(values)[np.abs(np.subtract.outer(np.asarray(years), np.asarray(known_years))).argmin(axis=1)]
+
+
+def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
+    cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
+    ratio = moults["postmolt_mm"] / moults["premolt_mm"]
+    if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
+        source.uses[
+            "growth.csv"
+        ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
+    if moults["premolt_mm"].max() < smallest_mm / 2:
+        warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
+    if moults["cv"].median() >= 0.5:
+        warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")

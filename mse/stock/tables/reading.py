@@ -6,14 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.errors import warn
-from mse.stock.checks.plausible import check_weights
 from mse.stock.data.series import SeriesData
-from mse.stock.short_form.tables.columns import TABLES as SHORT_TABLES
 from mse.stock.tables.biology import read_moults, read_tags, read_weights
 from mse.stock.tables.columns import MOULTS, TAGS, WEIGHTS
 from mse.stock.tables.cross_checks import check_magnitudes
-from mse.stock.tables.series import fill_amounts, fill_sizes
+from mse.stock.tables.series import fill_aggregates, fill_sizes
 from mse.stock.tables.source import GeneralSource
 
 
@@ -21,7 +18,6 @@ def add_weights(source: GeneralSource, path: Path) -> list[pd.DataFrame]:
     """If the data lack weights, they may lie beside the settings. Returns the use of the table if they do."""
     settings, holder = source.settings, source
     if settings.weight:
-        check_weights(settings, str(path))
         if (table := source.peek(WEIGHTS)) is not None:
             usual = table[table["year"].isna() & (table["maturity"] != "immature") & (table["sex"] != "female")]
             given = np.interp(usual["size_mm"], settings.size_mm, settings.weight.kg.male)
@@ -36,14 +32,12 @@ def add_weights(source: GeneralSource, path: Path) -> list[pd.DataFrame]:
 
 def series_data_of(source: GeneralSource) -> SeriesData:
     settings, structure = source.settings, source.structure
-    counts = len(settings.size_mm), structure.own_amounts, len(structure.sizes)
+    counts = len(settings.size_mm), structure.own_aggregates, len(structure.sizes)
     data = SeriesData.blank(settings.first_year, settings.last_year + 1, *counts)
-    fill_amounts(source, data)
+    fill_aggregates(source, data)
     fill_sizes(source, data)
     data = replace(data, moults=read_moults(source), tags=read_tags(source))
     check_magnitudes(source)
-    for name in (name for name in SHORT_TABLES if name not in source.tables and source.has(name)):
-        warn(f"{source.place(name)}: this table is not read, because it belongs to the short form of stock.toml.")
     for name, key in ((MOULTS, "moult_weight"), (TAGS, "tag_weight")):
         if not settings.growth.estimate:
             source.not_fitted(name, "growth.estimate is false")

@@ -13,30 +13,37 @@ from mse.stock.tables.curves import Curve, curves_at_size, one_value, sum_to_one
 from mse.stock.tables.source import GeneralSource
 
 
-def fill_amounts(source: GeneralSource, data: SeriesData) -> None:
-    settings, structure = source.settings, source.structure
+def fill_aggregates(source: GeneralSource, data: SeriesData) -> None:
     for measures in ("catch", "effort", "index"):
-        for series, rows in source.series_rows(measures):
-            seen = rows[rows["observed"].notna()]
-            if series.keys.likelihood in (None, "lognormal") or measures == "effort":
-                cause = "cv is missing. '{series}' needs one in every year, for its lognormal likelihood."
-                refuse_rows(seen, (seen["observed"] > 0) & seen["cv"].isna() & bool(series.weight), cause)
-            cells = seen["year"] - settings.first_year, series.column
-            data.amounts[cells], data.cv[cells] = seen["observed"], seen["cv"]
-            if measures == "index":
-                data.timing[cells] = seen["timing"].fillna(0)
-                cause = (
-                    "'{series}' is 0 in {year}, which has no log and is not fitted. Write NA if it was not observed."
-                )
-                warn_of_rows(seen, seen["observed"] == 0, cause)
-            if measures == "catch":
-                data.unobserved[rows["year"] - settings.first_year, series.column] = rows["observed"].isna()
-    if not (data.amounts[:, structure.main.column] > 0).any() and not structure.main.keys.made_of:
-        years = f"{settings.first_year}-{settings.last_year + 1 - structure.main.delay}"
-        raise InputError(f"{source.place(INDEX)}: the main index, '{settings.main_index}', has no value in {years}.")
-    for fleet in range(structure.shape.fleets):
+        fill_table(source, data, measures)
+    require_main_index(source, data)
+    for fleet in range(source.structure.shape.fleets):
         _check_every_year(source, data, fleet)
         _note_unobserved(source, data, fleet)
+
+
+def fill_table(source: GeneralSource, data: SeriesData, measures: str) -> None:
+    first_year = source.settings.first_year
+    for series, rows in source.series_rows(measures):
+        seen = rows[rows["observed"].notna()]
+        if series.keys.likelihood in (None, "lognormal") or measures == "effort":
+            cause = "cv is missing. '{series}' needs one in every year, for its lognormal likelihood."
+            refuse_rows(seen, (seen["observed"] > 0) & seen["cv"].isna() & bool(series.weight), cause)
+        cells = seen["year"] - first_year, series.column
+        data.amounts[cells], data.cv[cells] = seen["observed"], seen["cv"]
+        if measures == "index":
+            data.timing[cells] = seen["timing"].fillna(0)
+            cause = "'{series}' is 0 in {year}, which has no log and is not fitted. Write NA if it was not observed."
+            warn_of_rows(seen, seen["observed"] == 0, cause)
+        if measures == "catch":
+            data.unobserved[rows["year"] - first_year, series.column] = rows["observed"].isna()
+
+
+def require_main_index(source: GeneralSource, data: SeriesData) -> None:
+    settings, main = source.settings, source.structure.main
+    if not (data.amounts[:, main.column] > 0).any() and not main.keys.made_of:
+        years = f"{settings.first_year}-{settings.last_year + 1 - main.delay}"
+        raise InputError(f"{source.place(INDEX)}: the main index, '{settings.main_index}', has no value in {years}.")
 
 
 def leading_catch(structure: Structure, fleet: int) -> Observed:
@@ -46,7 +53,7 @@ def leading_catch(structure: Structure, fleet: int) -> Observed:
 
 def unaccounted(structure: Structure, data: SeriesData, fleet: int) -> np.ndarray:
     """The positions of the fishing years about which a fleet's series say nothing, or nothing of what it retained."""
-    own = [s for s in structure.amounts if s.gear == fleet and s.source == "catch" and s.is_sampled]
+    own = [s for s in structure.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
     columns = [s.column for s in own if fleet not in structure.directed or s.keys.part == "retained"]
     years = slice(structure.settings.last_year + 1 - structure.settings.first_year)
     return np.flatnonzero((np.isnan(data.amounts[years, columns]) & (data.unobserved[years, columns] == 0)).all(axis=1))
@@ -65,7 +72,7 @@ def _check_every_year(source: GeneralSource, data: SeriesData, fleet: int) -> No
 def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> None:
     """Name the years whose F has no catch to go by."""
     structure, name = source.structure, source.structure.gears[fleet]
-    own = [s for s in structure.amounts if s.gear == fleet and s.source == "catch" and s.is_sampled]
+    own = [s for s in structure.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
     males = [s for s in own if s.keys.sex != "female"]
     known = (data.amounts[:, [s.column for s in males]] > 0).any(axis=1)
     known |= np.isin(data.year, list(source.settings.fleets[name].fixed_f))

@@ -18,16 +18,18 @@ class GeneralSource(TableFolder):
         super().__init__(folder, TABLES, settings_folder)
         self.settings, self.structure = settings, Structure(settings)
         self.by_series: dict[str, pd.DataFrame] = {}  # the rows in use
+        self.needs_every_series = True
 
     def series_rows(self, measures: str) -> list[tuple[Observed, pd.DataFrame]]:
         """Each series of one table, with its rows in the stock's years. Its values are in the column `observed`."""
         name, every = TABLE_OF[measures], series_measuring(self.structure, measures)
-        if not (self.has(name) or any(series.weight for series in every)):
+        if not (self.has(name) or (self.needs_every_series and any(series.weight for series in every))):
             return []
         table = self._with_series(self.read(name, f"the series '{every[0].name}'" if every else ""), every, measures)
         first, stop = self.settings.first_year, self.settings.last_year + 2
         years = {series.name: range(first, stop - series.delay) for series in every}
-        for series in (series for series in every if series.name not in set(table["series"])):
+        absent = [series for series in every if series.name not in set(table["series"])]
+        for series in absent if self.needs_every_series else ():
             cause = f"{table.attrs['path']}: no row belongs to series.{series.name} of stock.toml."
             if series.weight:
                 raise InputError(f"{cause} Add its rows, or remove that series.")

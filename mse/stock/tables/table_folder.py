@@ -196,3 +196,7 @@ def years_used_json(used: pd.DataFrame) -> dict[str, dict]:
 
 def _csv_name(title: str) -> str:
     return words(title.lower().strip().removesuffix(".csv")) + ".csv"
+
+
+def csv_text(table: pd.DataFrame, missing: str) -> str:
+    return table.to_csv(index=False, float_format="%.12g", lineterminator="\n", na_rep=missing)

@@ -12,7 +12,7 @@ from mse.files.notebook import html_summary
 from mse.metrics.skill.assessment_fit import largest_gradient
 from mse.population.status import StockStatus
 from mse.reports.text.assessment import Sections, format_assessment, sections_of, verdict_of
-from mse.stock.described import AnySettings
+from mse.stock.stock import AnySettings
 from mse.stock.tables.table_folder import years_used_json
 
 LISTED_IN_JSON = ("reweighting", "retrospective", "jitter", "optima", "profiles", "index_test", "projections")

@@ -23,7 +23,7 @@ from mse.metrics.ranking.goals import LARGEST_MISS, front
 COVERING_FOR_EACH_PARAMETER = 5
 TURNS = 4  # of which TPE has one, and any that the refinement passes up
 CANDIDATES = 1000
-REACHES = (0.005, 0.02, 0.06, 0.2, 0.4)  # standard deviations of the candidates about the best points
+SPREADS = (0.005, 0.02, 0.06, 0.2, 0.4)  # standard deviations of the candidates about the best points
 # Refinements take turns to keep these distances from all earlier trials, or they would creep along a limit's edge.
 SPACINGS = (0.06, 0.002, 0.02, 0.002)
 MOST_IN_SPLINE = 150
@@ -117,8 +117,8 @@ class Proposer:
 
     def _around(self, centres: np.ndarray) -> np.ndarray:
         chosen = centres[self._random.integers(len(centres), size=CANDIDATES)]
-        reach = self._random.choice(REACHES, (CANDIDATES, 1))
-        return (chosen + reach * self._random.standard_normal(chosen.shape)).clip(0, 1)
+        spread = self._random.choice(SPREADS, (CANDIDATES, 1))
+        return (chosen + spread * self._random.standard_normal(chosen.shape)).clip(0, 1)
 
 
 def _across_edge(points: np.ndarray, excess: np.ndarray) -> np.ndarray:

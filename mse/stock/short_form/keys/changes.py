@@ -1,34 +1,40 @@
-"""Dotted keys, and the changes that they make."""
+"""What the translations of short keys have in common."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
-from mse.stock.conditioned import ConditionedStock
-from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.curves import GearCurve
+from mse.stock.settings.general import GeneralSettings, SurveyYearsUnknown
 from mse.stock.settings.parameter import SEXES, BySex
 from mse.stock.settings.values import Estimate
+from mse.stock.structure import Structure
 
 Changes = Iterator[tuple[str, Any]]
+INVERSE = {"": "", "value": ".value", "lower": ".upper", "upper": ".lower"}  # from a slope's keys to a width's
 
 
-def is_under(key: str, table: str) -> bool:
-    return f"{key}.".startswith(f"{table}.")
+class GeneralStock(NamedTuple):
+    """The stock on which short keys are used."""
 
+    structure: Structure
+    estimates: Mapping[str, float]  # empty if it has not been fitted
 
-def taken(changes: dict[str, Any], table: str) -> dict[str, Any]:
-    """Remove the keys within `table` from `changes`, and return them without that start."""
-    return {key[len(table) + 1 :]: changes.pop(key) for key in list(changes) if key.startswith(f"{table}.")}
+    @property
+    def settings(self) -> GeneralSettings:
+        return self.structure.settings
 
+    @property
+    def survey_years(self) -> dict[str, range]:
+        """From the first to the last year of each survey, in order of their starts."""
+        if self.settings.surveys and not self.settings._surveyed:
+            raise SurveyYearsUnknown(
+                f"{self.settings.name}: the short form names a survey by its first year, which only the tables show. "
+                f"Name it as in stock.toml: {', '.join(f'surveys.{name}' for name in self.settings.surveys)}."
+            )
+        return self.settings._surveyed
 
-def by_sex_table(key: str, settings: GeneralSettings) -> tuple[str, BySex, str] | None:
-    """The key of the table by sex through which `key` passes, that table, and the rest of `key`."""
-    node: Any = settings
-    parts = key.split(".")
-    for depth, part in enumerate(parts, start=1):
-        node = {str(k): v for k, v in node.items()}.get(part) if isinstance(node, dict) else getattr(node, part, None)
-        if isinstance(node, BySex):
-            return ".".join(parts[:depth]), node, ".".join(parts[depth:])
-    return None
+    def fitted(self, key: str, setting: Estimate) -> float:
+        return self.estimates.get(setting.name or key, setting.value)
 
 
 def of_each_sex(key: str, table: BySex, sexes: tuple[str, ...], sex: str | None = None) -> list[tuple[str, Any]]:
@@ -45,5 +51,19 @@ def split_sex(key: str) -> tuple[str, str | None, str]:
     return parameter, sex, ".".join(rest)
 
 
-def fitted(stock: ConditionedStock, key: str, setting: Estimate) -> float:
-    return stock.estimates.get(setting.name or key, setting.value)
+def logistic_changes(
+    curves: list[tuple[str, GearCurve]], parameter: str, rest: str, value: Any
+) -> list[tuple[str, Any]]:
+    """A change to size50 or slope. Empty unless every curve has it in all years, or it might miss the present."""
+    meant = []
+    for key, curve in curves:
+        name = "width" if (parameter, curve.shape) == ("slope", "logistic-width") else parameter
+        if not (setting := getattr(curve, name)) or curve.eras or setting.blocks:
+            return []
+        if name == parameter or rest == "fixed":
+            meant.append((f"{key}.{name}.{rest}".rstrip("."), value))
+        elif rest in INVERSE and type(value) in (int, float) and value > 0:
+            meant.append((f"{key}.width{INVERSE[rest]}", 1 / value))
+        else:
+            return []
+    return meant

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from mse.errors import InputError
 from mse.files.settings import validated
-from mse.stock.conditioned import ConditionedStock
 from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.keys import is_under, taken
 from mse.stock.settings.values import Block, Value
 from mse.stock.short_form.biology import MortalityEvents, YearlyMortality
-from mse.stock.short_form.keys.changes import Changes, fitted, is_under, taken
+from mse.stock.short_form.keys.changes import Changes, GeneralStock
 
 EVENTS, YEARLY, ESTIMATE = (f"natural_mortality.{key}" for key in ("events", "yearly", "estimate"))
 TABLES = {"immature": "immature", "mature": "rate"}
@@ -22,9 +22,9 @@ class Rate(NamedTuple):
     setting: Value
 
 
-def mortality_changes(changes: dict[str, Any], stock: ConditionedStock, where: str, in_truth: bool) -> Changes:
+def mortality_changes(changes: dict[str, Any], stock: GeneralStock, where: str, in_truth: bool) -> Changes:
     """Takes its keys out of `changes`. They have a meaning only if immature crab have an M of their own."""
-    settings = stock.structure.settings
+    settings = stock.settings
     if not settings.natural_mortality.immature or settings.natural_mortality.above_mm:
         return
     rates = list(_rates(settings))
@@ -39,8 +39,6 @@ def mortality_changes(changes: dict[str, Any], stock: ConditionedStock, where: s
         yield from _events(given, rates, f"{where}.{EVENTS}")
         if not in_truth:
             yield from _estimated(given, rates, changes.pop(ESTIMATE, False), f"{where}.{EVENTS}")
-        elif "estimate" in given:
-            yield ESTIMATE, given["estimate"]  # for the truth to refuse
 
 
 def _rates(settings: GeneralSettings) -> Iterator[Rate]:
@@ -50,7 +48,7 @@ def _rates(settings: GeneralSettings) -> Iterator[Rate]:
             yield Rate(f"{maturity} {sex}", f"natural_mortality.{table}.{sex}", setting)
 
 
-def _held_apart(changes: dict[str, Any], stock: ConditionedStock, rates: list[Rate]) -> Changes:
+def _held_apart(changes: dict[str, Any], stock: GeneralStock, rates: list[Rate]) -> Changes:
     """In the short form no M follows another, so a multiple of a changed mature M is held at its best fit."""
 
     def is_given(rate: Rate, *tables: str) -> bool:
@@ -66,7 +64,7 @@ def _held_apart(changes: dict[str, Any], stock: ConditionedStock, rates: list[Ra
     for rate in rates:
         maturity, base = rate.crab.split()[0], changed.get(rate.setting.times or "")
         if base and not is_given(rate, maturity, TABLES[maturity]):
-            yield rate.key, fitted(stock, rate.key, rate.setting) * fitted(stock, base.key, base.setting)
+            yield rate.key, stock.fitted(rate.key, rate.setting) * stock.fitted(base.key, base.setting)
 
 
 def _check_classes(classes: tuple[str, ...], rates: list[Rate], where: str) -> None:

@@ -5,27 +5,56 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mse.errors import InputError
-from mse.stock.conditioned import ConditionedStock
 from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.keys import for_each_sex, is_under, settled
 from mse.stock.settings.parameter import MATURITIES, SEXES, BySex
 from mse.stock.settings.values import Value
-from mse.stock.short_form.keys.changes import Changes, by_sex_table, fitted, is_under, split_sex
-from mse.stock.short_form.keys.gears import gear_changes, survey_years
+from mse.stock.short_form.keys.changes import Changes, GeneralStock, split_sex
+from mse.stock.short_form.keys.fishery import fishery_changes
 from mse.stock.short_form.keys.mortality import mortality_changes
+from mse.stock.short_form.keys.survey import survey_changes
 from mse.stock.short_form.keys.weights import weight_changes
+from mse.stock.short_form.settings import Weights, is_short
 from mse.stock.structure import Structure
 
 SHORT_FORM_ONLY = ("fishery", "survey", "experiments", "weight_kg", "natural_mortality.events")
 SPREADS = {"integrated": "gamma-size", "midpoints": "gamma-midpoints"}
 
 
-def in_general_form(changes: Mapping[str, Any], stock: ConditionedStock, where: str, in_truth: bool) -> dict[str, Any]:
+# These shaped the observations when they were read, so a scenario cannot change them.
+SETTLED = {
+    "survey.last_year": "",
+    "survey.compositions": "",
+    "survey.sample_size": "Use weights.survey_sizes, or the operating model's survey_sample_size_multiplier. ",
+    "fishery.f_measures": "",
+}
+
+
+def refuse_settled(changes: Mapping[str, Any], where: str) -> None:
+    for key in (key for key in changes if key in SETTLED):
+        raise settled(key, where, SETTLED[key])
+
+
+def in_general_form_if_short(changes: dict[str, Any], settings: GeneralSettings, where: str) -> dict[str, Any]:
+    """Changes that are all of the general form stay just as they are."""
+    terms = set(map(settings.term_of, settings.series))
+    weights = {f"weights.{name}" for name in Weights.model_fields.keys() - terms}
+    if not any(is_short(key) or key in weights for key in changes):
+        return changes
+    if changes.get("survey.last_year", "") in (None, "none"):  # a general stock uses every survey anyway
+        changes = {key: value for key, value in changes.items() if key != "survey.last_year"}
+    return in_general_form(changes, GeneralStock(Structure(settings), {}), where, in_truth=False)
+
+
+def in_general_form(changes: Mapping[str, Any], stock: GeneralStock, where: str, in_truth: bool) -> dict[str, Any]:
     """A key of the short form is taken where it has one clear meaning."""
-    settings = stock.structure.settings
+    refuse_settled(changes, where)
+    settings = stock.settings
     left, meanings = _one_class(changes, settings, where), dict(_meanings(stock.structure))
     converted = [
         *mortality_changes(left, stock, where, in_truth),
-        *gear_changes(left, stock, where, in_truth),
+        *fishery_changes(left, stock),
+        *survey_changes(left, stock, where),
         *weight_changes(left, stock.structure, where),
         *_biology_changes(left, settings),
         *_recruit_sizes_held(left, stock),
@@ -34,29 +63,17 @@ def in_general_form(changes: Mapping[str, Any], stock: ConditionedStock, where: 
     for key, value in [*converted, *left.items()]:
         short = next((short for short in meanings if is_under(key, short)), None)
         if short is None and any(is_under(key, table) for table in SHORT_FORM_ONLY):
-            surveys = (f"{name} (from {years.start})" for name, years in survey_years(stock).items())
+            surveys = (f"{name} (from {years.start})" for name, years in settings._surveyed.items())
             raise InputError(
                 f"{where}: {key} is a key of the short form of stock.toml, and {value!r} has no one meaning there for "
                 f"{settings.name}. Use that stock's own keys: its fleets are {', '.join(settings.fleets)}, and its "
-                f"surveys {', '.join(surveys) or 'none'}. See docs/general-stocks.md."
+                f"surveys {', '.join(surveys) or 'none'}. See docs/upgrading.md."
             )
         meant = key if short is None else meanings[short] + key.removeprefix(short)
-        for own in _by_sex(meant, settings):
+        for own in for_each_sex(meant, settings):
             if translated.setdefault(own, value) != value:
                 raise InputError(f"{where}: {key} and another key both set {own}. Keep one of them.")
     return translated
-
-
-def multiples_that_follow(settings: GeneralSettings, changes: Mapping[str, Any]) -> Iterator[str]:
-    """A sentence for each parameter that the changes reach as a multiple of another, which may come as a surprise."""
-    values = {key: node for key, node, _ in settings.nodes() if isinstance(node, Value)}
-    changed = {key for key in values if any(is_under(key, given.removesuffix(".value")) for given in changes)}
-    names = {values[key].name or key: key for key in changed}
-    for key, value in values.items():
-        if value.times in names and key not in changed:
-            yield f"{key} is a multiple of {names[value.times]}, and changes with it. To hold it, give its value too."
-        elif value.times and key in changed:
-            yield f'{key} is {value.value:g} times {value.times}. If that is the value itself, add times = "none".'
 
 
 def _one_class(changes: Mapping[str, Any], settings: GeneralSettings, where: str) -> dict[str, Any]:
@@ -115,23 +132,15 @@ def _biology_changes(changes: dict[str, Any], settings: GeneralSettings) -> Chan
                 yield from ((f"initial.classes.{label}.{kind}", by_maturity[str(m)]) for label, m in own.items())
 
 
-def _recruit_sizes_held(changes: Mapping[str, Any], stock: ConditionedStock) -> Changes:
+def _recruit_sizes_held(changes: Mapping[str, Any], stock: GeneralStock) -> Changes:
     """A list for males replaces the parameters of which those of females may be multiples."""
     if not isinstance(changes.get("recruitment.sizes.male"), list | tuple):
         return
-    values = {key: node for key, node, _ in stock.structure.settings.nodes() if isinstance(node, Value)}
+    values = {key: node for key, node, _ in stock.settings.nodes() if isinstance(node, Value)}
     males = {
-        v.name or key: fitted(stock, key, v) for key, v in values.items() if is_under(key, "recruitment.sizes.male")
+        v.name or key: stock.fitted(key, v) for key, v in values.items() if is_under(key, "recruitment.sizes.male")
     }
     for key, value in values.items():
         is_given = any(is_under(key, given) or is_under(given, key) for given in changes)
         if value.times in males and not is_given:
-            yield key, fitted(stock, key, value) * males[value.times]
-
-
-def _by_sex(key: str, settings: GeneralSettings) -> list[str]:
-    """Where the sexes have parameters of their own, a key that names neither means both."""
-    table, by_sex, rest = by_sex_table(key, settings) or ("", None, "")
-    if by_sex is None or by_sex.shared or not rest or rest.split(".")[0] in BySex.model_fields:
-        return [key]
-    return [f"{table}.{sex}.{rest}" for sex in settings.sexes]
+            yield key, stock.fitted(key, value) * males[value.times]

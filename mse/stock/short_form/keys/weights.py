@@ -42,6 +42,8 @@ def _meanings(structure: Structure) -> Iterator[tuple[str, list[str]]]:
         pot = structure.gears[structure.main_fleet]
         yield from ((short, [f"fleets.{pot}.{key}"]) for short, key in POT_PENALTIES.items())
     yield "trawl_f_deviations", [f"fleets.{structure.gears[k]}.f_deviations" for k in structure.bycatch]
+    if (large := structure.aggregates[structure.standard["survey_large_males"][0]]).is_sampled:
+        yield "large_males", [f"weights.{large.term}"]
     own = [series for series in structure.named.values() if not series.stands_for]
     yield "first_survey_sizes", [f"series.{s.name}.first_year_weight" for s in own if s.source == "survey_sizes"]
     kinds = [(_short_weight(series, structure), series.term) for series in own]

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.files.tables.reading import refuse_rows
 from mse.stock.checks.plausible import weight_fault
 from mse.stock.settings.parameter import MATURITIES, SEXES
 from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.tables.source import Source
+from mse.stock.tables.biology import refuse_shrinking
 from mse.stock.tables.curves import require_rows, warn_at
 
 WEIGHTS, MATURATION = "weight_at_size.csv", "terminal_molt_probability.csv"
@@ -61,14 +61,6 @@ def read_moults(source: Source) -> pd.DataFrame:
     table = source.read("growth.csv", "growth.estimate = true")
     refuse_shrinking(table)
     return table.sort_values(list(table.columns))  # so that the order of the rows cannot change a sum
-
-
-def refuse_shrinking(moults: pd.DataFrame) -> None:
-    refuse_rows(
-        moults,
-        moults["postmolt_mm"] <= moults["premolt_mm"],
-        "postmolt_mm {postmolt_mm:g} is not above premolt_mm {premolt_mm:g}. Give the size, not the increment.",
-    )
 
 
 def fill_moults(moults: pd.DataFrame, observations: Observations) -> None:

@@ -1,8 +1,8 @@
 """The columns of each table, and the labels of the fleets' rows."""
 
 from mse.files.tables.reading import Column
+from mse.stock.settings.experiments import GEARS
 from mse.stock.settings.parameter import MATURITIES, SEXES
-from mse.stock.short_form.observations import GEARS
 from mse.stock.tables.table_folder import Table
 
 _YEAR = {"year": Column(int, ge=1800, le=2500)}

@@ -9,8 +9,7 @@ from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.tables.source import Source
 from mse.stock.short_form.tables.survey import COMPOSITIONS, NUMBERS
 from mse.stock.tables import magnitudes
-from mse.stock.tables.magnitudes import nearest_by_year, warn_of_odd_series, warn_of_ratio
-from mse.stock.tables.table_folder import TableFolder
+from mse.stock.tables.magnitudes import check_moults, nearest_by_year, warn_of_odd_series, warn_of_ratio
 
 INDEX, CATCH, LARGE = "survey_index.csv", "catch.csv", "survey_large_males.csv"
 # Each series' column, what tells its series apart, and the largest believable change from one year to the next.
@@ -45,19 +44,6 @@ def _check_series(name: str, table: pd.DataFrame) -> bool:
     retained, others = table[table["component"] == "retained"], table[table["component"] != "retained"]
     found = warn_of_odd_series(retained, "biomass_kt", [], CATCH_JUMP)
     return warn_of_odd_series(others, "biomass_kt", ["fleet", "sex"], CATCH_JUMP, dips=False) or found
-
-
-def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
-    cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
-    ratio = moults["postmolt_mm"] / moults["premolt_mm"]
-    if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
-        source.uses[
-            "growth.csv"
-        ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
-    if moults["premolt_mm"].max() < smallest_mm / 2:
-        warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
-    if moults["cv"].median() >= 0.5:
-        warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")
 
 
 def _check_ends(tables: dict[str, pd.DataFrame]) -> None:

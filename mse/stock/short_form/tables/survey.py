@@ -9,8 +9,9 @@ import pandas as pd
 from mse.errors import InputError
 from mse.files.tables.reading import refuse_rows, row_error
 from mse.population.sizes import share_above
+from mse.stock.settings.experiments import GEARS
 from mse.stock.settings.parameter import MATURITIES, SEXES
-from mse.stock.short_form.observations import GEARS, Observations
+from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.settings import StockSettings
 from mse.stock.short_form.tables.source import Source
 from mse.stock.tables.curves import Curve, one_value, require_rows, rows_of, sum_to_one, warn_at

@@ -17,7 +17,7 @@ from mse.stock.short_form.tables.survey import COMPOSITIONS, NUMBERS, fill_surve
 LONGEST_GAP = 5  # years between surveys; a longer one suggests a mistyped year
 
 
-class Surveys(NamedTuple):
+class ShortSurveys(NamedTuple):
     settings: StockSettings  # the stock's, from the folder's first survey to its last
     observations: Observations  # with no fishery but the last retained catch, if the folder has that
     years_used: pd.DataFrame
@@ -29,7 +29,7 @@ def lacking_for_a_fit(folder: Path, settings: StockSettings) -> list[str]:
     return [name for name in (sizes, CATCH, "catch_size_compositions.csv") if not source.has(name)]
 
 
-def read_surveys(folder: Path, settings: StockSettings) -> Surveys:
+def read_surveys(folder: Path, settings: StockSettings, to_check: bool) -> ShortSurveys:
     """Only survey_index.csv is needed. Sizes and large males are read for the years that have them."""
     source = Source(folder, settings)
     source.warn_of_misnamed_tables()
@@ -44,7 +44,9 @@ def read_surveys(folder: Path, settings: StockSettings) -> Surveys:
         landed = source.within(CATCH, source.read(CATCH), [last - 1], expected=set(catches["year"]))
         observations.catch[-2, CATCHES.index("retained")] = landed["biomass_kt"].sum(min_count=1)
     check_magnitudes(source, observations)
-    return Surveys(source.settings, observations, source.years_used())
+    if to_check:
+        observations.catch[:] = observations.survey_sizes[:] = np.nan
+    return ShortSurveys(source.settings, observations, source.years_used())
 
 
 def _span(index: pd.DataFrame) -> tuple[int, int]:

@@ -1,40 +1,24 @@
-"""Write settings and observations as a stock folder."""
+"""A short stock's weights, maturation and observations as tables."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mse.errors import InputError
-from mse.stock.data.series import SeriesData
-from mse.stock.described import AnyObservations, AnySettings
-from mse.stock.settings.general import GeneralSettings
+from mse.stock.settings.experiments import GEARS
 from mse.stock.settings.parameter import MATURITIES, SEXES
-from mse.stock.settings.toml_text import toml_text
-from mse.stock.short_form.observations import GEARS, Observations
+from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.settings import StockSettings
 from mse.stock.short_form.tables.columns import CATCH_ROWS, TABLES, composition_rows
 from mse.stock.short_form.tables.fishery import handling_mortalities
-from mse.stock.tables.columns import TABLES as GENERAL_TABLES
-from mse.stock.tables.writing import general_tables
 
 Rows = list[tuple[Any, ...]]
 
 
-def write_stock(folder: str | Path, settings: AnySettings, observations: AnyObservations) -> None:
-    """Write stock.toml and the tables, replacing any that are there. `read_stock` reads them back as they were."""
-    write_files(Path(folder), stock_files(settings, stock_tables(settings, observations)))
-
-
-def stock_tables(settings: AnySettings, observations: AnyObservations) -> dict[str, pd.DataFrame]:
+def short_tables(settings: StockSettings, observations: Observations) -> dict[str, pd.DataFrame]:
     """Each table that has any rows, by its file's name."""
-    if isinstance(settings, GeneralSettings):
-        assert isinstance(observations, SeriesData)
-        return general_tables(settings, observations)
-    assert isinstance(observations, Observations)
     rows = _biology(settings, observations) | _survey(settings, observations) | _fishery(settings, observations)
     rows |= _experiments(settings, observations)
     tables = {}
@@ -44,31 +28,6 @@ def stock_tables(settings: AnySettings, observations: AnyObservations) -> dict[s
             frame = pd.DataFrame(table, columns=list(columns))
             tables[name] = frame.drop(columns=[c for c in columns if columns[c].optional and frame[c].isna().all()])
     return tables
-
-
-def stock_files(settings: AnySettings, tables: dict[str, pd.DataFrame]) -> dict[str, str]:
-    """The text of each file. Weights and yearly maturation go into their tables, not into stock.toml."""
-    if isinstance(settings, GeneralSettings):
-        text = toml_text(settings.model_copy(update={"weight": None}))
-        return {"stock.toml": text} | {name: _csv(table, "NA") for name, table in tables.items()}
-    maturation = settings.maturation.model_copy(update={"by_year": {}})
-    files = {"stock.toml": toml_text(settings.model_copy(update={"weight_kg": None, "maturation": maturation}))}
-    return files | {name: _csv(table, "") for name, table in tables.items()}
-
-
-def _csv(table: pd.DataFrame, missing: str) -> str:
-    return table.to_csv(index=False, float_format="%.12g", lineterminator="\n", na_rep=missing)
-
-
-def write_files(folder: Path, files: dict[str, str]) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in {*TABLES, *GENERAL_TABLES} - files.keys():
-            (folder / name).unlink(missing_ok=True)  # another stock's table would be read as this one's
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{folder}: the stock cannot be written there ({error.strerror}).") from None
 
 
 def _at_size(settings: StockSettings, labels: Sequence[Any], values: Any, *extra: float) -> Iterator[tuple[Any, ...]]:

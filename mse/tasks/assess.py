@@ -84,11 +84,11 @@ def assess(
     options = validated(_Options, given, "assess")
     (read, years_used), table_warnings = _read(stock, data)
     with threadpool_limits(1):
-        _check(Model(read), options)
+        _check(model := Model(read), options)
         if out is not None:
             check_folder(Path(out), force)
         weighted = reweight(read)
-        best = fit(Model(weighted.stock))
+        best = fit(Model(weighted.stock) if weighted.rounds else model)
         if best.converged:
             check_estimates(best)
         evaluations, tables = best.model.evaluations, _main_tables(best, options)

@@ -39,6 +39,9 @@ class Cells(NamedTuple):
         return [row[position] for row in self.rows.values()]
 
 
+_FIGURES = re.compile(r"[-+.,;\d\s]*")
+
+
 def column_name(text: str) -> str:
     """A header without regard to letter case, or to how its words are joined."""
     return re.sub(r"[\s_]+", "_", text.strip().lower())
@@ -50,7 +53,7 @@ def read_cells(
     """The header is the row that has most of the wanted columns; the rows are the non-blank ones below it."""
 
     def score(row: Iterable[str]) -> int:
-        return sum(map(is_wanted, {column_name(cell) for cell in row}))
+        return sum(map(is_wanted, {column_name(cell) for cell in row if not _FIGURES.fullmatch(cell)}))
 
     cells, above, quoted = _sheet(path, sheet, names, score) if is_workbook(path) else _text(path, names, score)
     _warn_of_rows_left_out(cells, above, "stands above the header", fewest_numbers=2)
@@ -166,7 +169,7 @@ def _find_header(text: str, score: Score) -> tuple[str, int] | None:
     lines = ((number, line) for number, line in enumerate(io.StringIO(text), start=1) if line.strip())
     best, found = (0, False, 0), None
     for number, line in islice(lines, MAX_ROWS_ABOVE_HEADER + 1):
-        for delimiter in DELIMITERS:
+        for delimiter in (mark for mark in DELIMITERS if mark in line or not line[0].isdigit()):
             cells = {cell.strip(' "\n') for cell in line.split(delimiter)} - {""}
             # A title in words may hold a column's name, so spaces delimit only where nothing else does.
             rank = (score(cells), delimiter != " ", len(cells))

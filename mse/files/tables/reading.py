@@ -85,7 +85,10 @@ def read_table(
     for name in [name for name in wanted if name not in values]:
         texts = found.get(name, Found(name, [""] * len(lines)))
         values[name] = _values(texts, name, wanted[name], mark, lines, cells.place, values.get("year"))
-    table = pd.DataFrame(values, index=pd.Index(lines, name="line"))[list(wanted)]
+    index = pd.Index(lines, name="line")
+    # Labels stay Python's own strings, with which pandas picks rows several times faster.
+    labels = {name: pd.Series(values[name], index, object) for name in wanted if not wanted[name].is_numeric}
+    table = pd.DataFrame({name: labels.get(name, values[name]) for name in wanted}, index)
     table.attrs["path"] = cells.place
     if key:
         refuse_duplicates(table, list(key))
@@ -214,8 +217,8 @@ def _check(value: float, text: str, column: Column) -> None:
 
 def refuse_duplicates(table: pd.DataFrame, key: list[str]) -> None:
     first_rows: dict[tuple[Any, ...], int] = {}
-    key = [name for name in key if table[name].notna().any()]  # an optional column may be absent
-    for row, (line, *values) in enumerate(table[key].itertuples(name=None)):
+    key = [name for name in key if not pd.isna(table[name].to_numpy()).all()]  # an optional column may be absent
+    for row, (line, *values) in enumerate(zip(table.index.tolist(), *(table[n].tolist() for n in key), strict=True)):
         if (first := first_rows.setdefault(tuple(values), row)) != row:
             shared = ", ".join(f"{name} {value}" for name, value in zip(key, values, strict=True))
             raise row_error(table, line, f"this row duplicates line {table.index[first]} ({shared}). Keep one of them.")

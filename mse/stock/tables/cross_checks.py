@@ -21,9 +21,10 @@ def check_magnitudes(source: GeneralSource) -> None:
     """A series that has drawn one warning is held against no other, so that one slip gives one message."""
     sound: list[tuple[Observed, pd.DataFrame]] = []
     for series in source.structure.aggregates:
-        if (rows := source.by_series.get(series.name)) is not None and (rows["observed"] > 0).any():
-            column = rows["column"][rows["observed"] > 0].iloc[0]
-            own = rows.loc[rows["observed"] > 0, ["year", "observed", "cv"]].rename(columns={"observed": column})
+        if (rows := source.by_series.get(series.name)) is not None and (seen := rows["observed"].to_numpy() > 0).any():
+            names = {"year": "year", rows["column"].to_numpy()[seen][0]: "observed", "cv": "cv"}
+            own = pd.DataFrame({name: rows[old].to_numpy()[seen] for name, old in names.items()}, rows.index[seen])
+            own.attrs = rows.attrs
             if not _is_odd_alone(source, series, own):
                 sound.append((series, own))
     _compare(source, [(series, rows) for series, rows in sound if column_of(source.settings, series) != OWN_SCALE])
@@ -38,11 +39,14 @@ def _is_odd_alone(source: GeneralSource, series: Observed, rows: pd.DataFrame) -
     """`rows` hold the year, the value and the CV."""
     keys, column = series.keys, rows.columns[1]
     is_absolute, is_retained = column_of(source.settings, series) != OWN_SCALE, keys.part == "retained"
-    named = rows.rename(columns={column: COLUMN_OF[keys.unit] if is_absolute else OWN_SCALE})
-    if magnitudes.warn_of_impossible_sizes(named):
+    name = COLUMN_OF[keys.unit] if is_absolute else OWN_SCALE
+    if magnitudes.warn_of_impossible_sizes(rows if name == column else rows.rename(columns={column: name})):
         return True
     if keys.measures == "catch":
-        kt, fix = rows[column] * _kt_per_unit(source, series), "Check its unit: a header such as {} is converted."
+        kt, fix = (
+            rows[column].to_numpy() * _kt_per_unit(source, series),
+            "Check its unit: a header such as {} is converted.",
+        )
         fix = fix.format("biomass_t" if keys.unit == "biomass" else "numbers_crab")
         if warn_of_rows(
             rows, kt > LARGEST_CATCH_KT, f"{column} is {{{column}:g}}, more than any crab fishery takes. {fix}"

@@ -1,5 +1,6 @@
 """Tables at size, and the checks that their rows have in common."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -31,7 +32,9 @@ def curves_at_size(table: pd.DataFrame, by: Sequence[str], value: str, size_mm: 
     values, lines = table[value].to_numpy(), table.index.to_numpy()
     samples = table["sample_size"].to_numpy() if "sample_size" in table else np.full(len(table), np.nan)
     curves = {}
-    groups: dict[Any, Any] = table.groupby(list(by)).indices
+    groups = defaultdict(list)
+    for position, group in enumerate(zip(*(table[name].tolist() for name in by), strict=True)):
+        groups[group].append(position)
     for group, rows in sorted(groups.items()):
         blank = np.isnan(values[rows])
         if blank.all():
@@ -51,6 +54,8 @@ def curves_at_size(table: pd.DataFrame, by: Sequence[str], value: str, size_mm: 
 def one_value(table: pd.DataFrame, column: str, values: Any, lines: Any, label: str) -> float:
     """The value that several rows must share; NaN if all are blank."""
     values, lines = np.asarray(values), np.asarray(lines)
+    if (values == values[0]).all():
+        return float(values[0])
     distinct, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
     if len(distinct) > 1:
         cause = f"{column} differs among the rows of {label} ({distinct[0]:g} and {distinct[1]:g}). Give them one."

@@ -30,12 +30,12 @@ CHECK_UNITS = "Check the units of both tables: biomass is in kt, numbers in mill
 def warn_of_impossible_sizes(table: pd.DataFrame) -> bool:
     """Values that are too large for any crab stock, in every column whose name gives its unit."""
     found = False
-    for column in table.select_dtypes("number"):
+    for column in table.columns:
         stem, _, unit = str(column).rpartition("_")
-        if unit in LARGEST:
+        if unit in LARGEST and (values := table[column].to_numpy()).dtype.kind in "if":
             largest, hint = LARGEST[unit]
             cause = f"{column} is {{{column}:g}}, which is too large to be right. {hint.format(stem=stem)}"
-            found |= warn_of_rows(table, table[column] > largest, cause)
+            found |= warn_of_rows(table, values > largest, cause)
     return found
 
 
@@ -44,7 +44,8 @@ def warn_of_odd_series(table: pd.DataFrame, column: str, by: Sequence[str], jump
 
     Without `dips` only a rise counts, as for a bycatch, which can be next to nothing in any year.
     """
-    rows = table[table[column] > 0].sort_values("year")
+    positive = np.flatnonzero(table[column].to_numpy() > 0)
+    rows = table.take(positive[np.argsort(table["year"].to_numpy()[positive], kind="stable")])
     found = False
     for _, series in rows.groupby(list(by)) if by else [((), rows)]:
         series.attrs, logs = table.attrs, np.log(series[column].to_numpy())
@@ -74,11 +75,14 @@ def warn_of_ratio(
     Zeros are passed over.
     """
     reference = np.asarray(reference, float)
-    rows = table.assign(reference=reference)[(table[column].to_numpy() > 0) & (reference > 0)]
-    ratio = rows[column] / rows["reference"]
-    limits = typical if ratio.quantile(0.75) < typical[0] or ratio.quantile(0.25) > typical[1] else each
+    if not (counts := (table[column].to_numpy() > 0) & (reference > 0)).any():
+        return False
+    ratio = table[column].to_numpy() / np.where(counts, reference, 1)
+    lower, upper = np.quantile(ratio[counts], [0.25, 0.75])
+    least, most = typical if upper < typical[0] or lower > typical[1] else each
     cause = f"{column} is {{{column}:.4g}}, against {{reference:.4g}} {meaning}. {CHECK_UNITS}"
-    return warn_of_rows(rows, ~ratio.between(*limits), cause)
+    is_odd = counts & ((ratio < least) | (ratio > most))
+    return bool(is_odd.any()) and warn_of_rows(table.assign(reference=reference), is_odd, cause)
 
 
 def warn_of_mixed_proportions(table: pd.DataFrame) -> None:

@@ -25,18 +25,19 @@ def fill_aggregates(source: GeneralSource, data: SeriesData) -> None:
 def fill_table(source: GeneralSource, data: SeriesData, measures: str) -> None:
     first_year = source.settings.first_year
     for series, rows in source.series_rows(measures):
-        seen = rows[rows["observed"].notna()]
+        positions, observed, cv = (rows[name].to_numpy() for name in ("year", "observed", "cv"))
+        positions, seen = positions - first_year, ~np.isnan(observed)
         if series.keys.likelihood in (None, "lognormal") or measures == "effort":
             cause = "cv is missing. '{series}' needs one in every year, for its lognormal likelihood."
-            refuse_rows(seen, (seen["observed"] > 0) & seen["cv"].isna() & bool(series.weight), cause)
-        cells = seen["year"] - first_year, series.column
-        data.amounts[cells], data.cv[cells] = seen["observed"], seen["cv"]
+            refuse_rows(rows, (observed > 0) & np.isnan(cv) & bool(series.weight), cause)
+        cells = positions[seen], series.column
+        data.amounts[cells], data.cv[cells] = observed[seen], cv[seen]
         if measures == "index":
-            data.timing[cells] = seen["timing"].fillna(0)
+            data.timing[cells] = np.nan_to_num(rows["timing"].to_numpy()[seen])
             cause = "'{series}' is 0 in {year}, which has no log and is not fitted. Write NA if it was not observed."
-            warn_of_rows(seen, seen["observed"] == 0, cause)
+            warn_of_rows(rows, observed == 0, cause)
         if measures == "catch":
-            data.unobserved[rows["year"] - first_year, series.column] = rows["observed"].isna()
+            data.unobserved[positions, series.column] = ~seen
 
 
 def require_main_index(source: GeneralSource, data: SeriesData) -> None:
@@ -78,8 +79,9 @@ def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> Non
     known |= np.isin(data.year, list(source.settings.fleets[name].fixed_f))
     for series in (series for series in males if series.keys.measures == "catch" and series.name in source.by_series):
         rows = source.by_series[series.name]
-        rows = rows[rows["observed"].isna() & ~known[rows["year"] - data.year[0]]]
-        if len(rows):
+        is_guessed = np.isnan(rows["observed"].to_numpy()) & ~known[rows["year"].to_numpy() - data.year[0]]
+        if is_guessed.any():
+            rows = rows[is_guessed]
             cause = f"no catch of {name} was observed in {year_list(rows['year'])}."
             if not known.any():
                 raise row_error(rows, rows.index.min(), f"{cause} Give at least one year a catch above 0.")

@@ -1,7 +1,10 @@
 """The tables of a general stock folder, with each row given to its series."""
 
+from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, warn
@@ -28,16 +31,17 @@ class GeneralSource(TableFolder):
         table = self._with_series(self.read(name, f"the series '{every[0].name}'" if every else ""), every, measures)
         first, stop = self.settings.first_year, self.settings.last_year + 2
         years = {series.name: range(first, stop - series.delay) for series in every}
-        absent = [series for series in every if series.name not in set(table["series"])]
-        for series in absent if self.needs_every_series else ():
+        present = set(table["series"].tolist())
+        for series in (series for series in every if series.name not in present and self.needs_every_series):
             cause = f"{table.attrs['path']}: no row belongs to series.{series.name} of stock.toml."
             if series.weight:
                 raise InputError(f"{cause} Add its rows, or remove that series.")
             warn(f"{cause} It is neither fitted nor simulated.")
         used = self._within_own_years(name, table, years)
+        owners, is_blank = used["series"].to_numpy(), np.isnan(used["observed"].to_numpy())
         for series in every:
-            self.by_series[series.name] = rows = used[used["series"] == series.name]
-            if rows["observed"].isna().all() and series.name in set(table["series"]):
+            self.by_series[series.name] = used.take(rows := np.flatnonzero(owners == series.name))
+            if is_blank[rows].all() and series.name in present:
                 self.note(name, f"'{series.name}' has no value in the stock's years")
             elif not series.weight and not any(series.name in s.made_of for s in self.settings.series.values()):
                 self.note(name, f"'{series.name}' has a weight of 0")
@@ -47,13 +51,14 @@ class GeneralSource(TableFolder):
 
     def _within_own_years(self, name: str, table: pd.DataFrame, years: dict[str, range]) -> pd.DataFrame:
         """Only a survey made before the TAC is set can have the advice year."""
-        table = table.assign(**{next(iter(TABLES[name].values)): table["observed"]})  # as `within` looks for it
-        parts, used, left_out = [], set[int](), set[int]()
-        for span in dict.fromkeys(years.values()):
-            parts.append(self.within(name, table[table["series"].isin([n for n in years if years[n] == span])], span))
+        table[next(iter(TABLES[name].values))] = table["observed"]  # as `within` looks for it
+        parts, used, left_out, spans = [], set[int](), set[int](), dict.fromkeys(years.values())
+        for span in spans:
+            rows = table[table["series"].isin([n for n in years if years[n] == span])] if len(spans) > 1 else table
+            parts.append(self.within(name, rows, span))
             used, left_out = used | set(self.uses[name].years), left_out | set(self.uses[name].left_out)
         self.uses[name].years, self.uses[name].left_out = tuple(sorted(used)), tuple(sorted(left_out))
-        return pd.concat(parts)
+        return pd.concat(parts) if len(parts) > 1 else parts[0]
 
     def note(self, name: str, text: str) -> None:
         self.uses[name].note = "; ".join(filter(None, (self.uses[name].note, text)))
@@ -62,12 +67,19 @@ class GeneralSource(TableFolder):
         """A row with both a biomass and numbers serves a series of each, if the stock has both."""
         labels = [label for label in LABELS if label in table]
         columns = [column for column in (*COLUMN_OF.values(), OWN_SCALE, "proportion") if column in table]
-        if measures != "sizes" and table[columns].isna().all(axis=None):
+        values = {column: table[column].to_numpy() for column in columns}
+        filled = [(~np.isnan(values[column]) | (measures == "sizes")).tolist() for column in columns]
+        if not any(map(any, filled)):
             raise InputError(f"{table.attrs['path']}: no row has a value. Give them as {' or '.join(columns)}.")
-        filled = table[columns].notna() if measures != "sizes" else pd.DataFrame(True, table.index, columns)
-        parts, unused = [], set()
-        for key, rows in table.groupby([*labels, *(filled[column].to_numpy() for column in columns)]):
-            row, line = dict(zip(labels, map(str, key), strict=False)), rows.index.min()
+        groups, lines = defaultdict(list), table.index.to_numpy()
+        for position, key in enumerate(zip(*(table[label].tolist() for label in labels), *filled, strict=True)):
+            groups[key].append(position)
+        taken: list[
+            tuple[int, str, float, str]
+        ] = []  # each row's position, its series, its value and that one's column
+        unused = set()
+        for key, rows in sorted(groups.items()):
+            row, line = dict(zip(labels, map(str, key), strict=False)), lines[rows].min()
             given = [column for column, is_filled in zip(columns, key[len(labels) :], strict=True) if is_filled]
             if not (found := matching(self.settings, every, row)):
                 raise row_error(table, line, why_none(self.settings, every, row, measures))
@@ -82,14 +94,21 @@ class GeneralSource(TableFolder):
             for column, series in (takers or {columns[0]: found}).items():
                 if len(series) > 1:
                     raise row_error(table, line, why_several(self.settings, series))
-                parts += [rows.assign(series=one.name, observed=rows[column], column=column) for one in series]
+                taken += [(k, one.name, values[column][k], column) for one in series for k in rows]
                 unused |= set() if series else {column}
         for column in sorted(unused):
             self.note(TABLE_OF[measures], f"{column} is not used where no series has that unit")
-        matched = pd.concat(parts).sort_index(kind="stable")
-        matched.attrs = table.attrs
-        key = ["series", "year", *["size_mm"] * (measures == "sizes")]
-        refuse_rows(matched, matched.duplicated(key), "'{series}' has a second value for {year} here. Keep one.")
-        matched = matched.sort_values(key)
-        matched.attrs = table.attrs
-        return matched
+        return _by_series(table, taken, ["year", *["size_mm"] * (measures == "sizes")])
+
+
+def _by_series(table: pd.DataFrame, taken: list[tuple[int, str, float, str]], key: list[str]) -> pd.DataFrame:
+    """Those rows, sorted by their series and then by `key`, in which they must differ."""
+    places, lines = list(zip(*(table[name].tolist() for name in key), strict=True)), table.index.tolist()
+    positions, *added = zip(*sorted(taken, key=lambda row: (row[1], places[row[0]], lines[row[0]])), strict=True)
+    matched = table.take(list(positions))
+    for name, cells, kind in zip(("series", "observed", "column"), added, (object, float, object), strict=True):
+        matched[name] = pd.Series(cells, matched.index, kind)
+    keys = [(series, places[position]) for series, position in zip(added[0], positions, strict=True)]
+    repeated = [False, *(earlier == later for earlier, later in pairwise(keys))]
+    refuse_rows(matched, repeated, "'{series}' has a second value for {year} here. Keep one.")
+    return matched

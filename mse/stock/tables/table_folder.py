@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, InputWarning, warn
@@ -123,13 +124,13 @@ class TableFolder:
         self, name: str, table: pd.DataFrame, years: Collection[int], expected: Collection[int] = ()
     ) -> pd.DataFrame:
         """The rows of `years`, which are recorded as used. Other years draw a warning, unless `expected`."""
-        inside, observed = table["year"].isin(years), table[next(iter(self.tables[name].values))].notna()
-        use, left_out = self.uses[name], table[~inside & observed]
-        use.years, use.left_out = (tuple(sorted(set(rows["year"]))) for rows in (table[inside & observed], left_out))
-        if len(stray := left_out[~left_out["year"].isin(expected)]):
+        year, observed = table["year"].to_numpy(), pd.notna(table[next(iter(self.tables[name].values))].to_numpy())
+        use, inside = self.uses[name], np.isin(year, list(years))
+        use.years, use.left_out = (tuple(sorted(set(year[rows & observed].tolist()))) for rows in (inside, ~inside))
+        if (stray := ~inside & observed & ~np.isin(year, list(expected))).any():
             warn(
-                f"{table.attrs['path']}, line {stray.index.min()}: rows outside {year_list(years)} are left out "
-                f"({year_list(stray['year'])}). Correct the year, or change the years in stock.toml to use them."
+                f"{table.attrs['path']}, line {table.index[stray].min()}: rows outside {year_list(years)} are left out "
+                f"({year_list(year[stray])}). Correct the year, or change the years in stock.toml to use them."
             )
         return table[inside]
 

@@ -4,8 +4,12 @@ A module of this package that defines a function of its own name is a command: `
 `mse import-gmacs`. Commands import their work inside the function, so that `mse --help` starts at once.
 """
 
+import atexit
+import gc
 import importlib
+import os
 import pkgutil
+import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -59,6 +63,15 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _start_quickly() -> None:
+    """Most of a short command's time goes to importing libraries, and a quarter of that is of no use."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # every fit uses one, and idle ones spin
+    gc.set_threshold(10_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)  # or Python would search them all once more as it exits
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 failed or incomplete, 2 bad input."""
+    if "numpy" not in sys.modules:  # so this process is ours, and not that of a user's script
+        _start_quickly()
     build_app()(args=arguments, prog_name="mse")

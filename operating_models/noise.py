@@ -20,7 +20,7 @@ SexCorrelation = Annotated[float, Field(ge=-1, le=1, description="Correlation be
 
 def normals_by_sex(state: State, autocorrelation: float, sex_correlation: float) -> np.ndarray:
     """This year's standard normal deviations, [sex]: a stationary first-order autoregression from the first year."""
-    male, other = state.random.standard_normal(2)
+    male, other = state.random.standard_normal(2).tolist()
     normals = np.array([sex_correlation * male + math.sqrt(1 - sex_correlation**2) * other, male])
     if autocorrelation:
         if (last := state.memory.get("normals by sex")) is not None:

@@ -77,6 +77,8 @@ def summarise(curves: Record, year: Record, row: Record) -> None:
 
 
 @kernel
-def summarise_years(periods: Table, years: Table, history: Table) -> None:
-    for y in range(len(years)):
+def summarise_years(periods: Table, years: Table, counting: Record, history: Table) -> None:
+    """The first years, as many as `history` has rows, with MMB in the currency of the curves `counting`."""
+    for y in range(len(history)):
         summarise(periods[years[y].period], years[y], history[y])
+        history[y].mmb = total(history[y].mating_males * counting.currency)

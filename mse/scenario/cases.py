@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from mse.assessment.fitting.refit import WARM_TOLERANCE
 from mse.assessment.model.weighting import Lags
 from mse.files.settings import Settings
 from mse.plugins import Plugin
@@ -90,6 +91,9 @@ class StrategyOptions(Settings):
     assumptions: dict[str, Any] = Field({}, description="Keys of stock.toml to change in the assessment alone.")
     shortcut: Shortcut = Field(Shortcut(), description="Errors of the shortcut assessment.")
     always_assess: bool = Field(False, description="Assess at every decision, even if the rule does not ask.")
+    refit_tolerance: float = Field(
+        WARM_TOLERANCE, ge=1e-9, le=0.1, description="Newton decrement at which each refit after the first stops."
+    )
     growth_from_moults: BySex[Annotated[int, Field(ge=0, le=100_000)]] | None = Field(
         None, description="Hold growth at its estimate from this many simulated moults of each sex."
     )

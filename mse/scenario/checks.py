@@ -36,6 +36,8 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
     for key in ("assumptions", "growth_from_moults", "side_by_side"):
         if getattr(options, key) and options.assessment != "full":
             raise InputError(f"{strategy_place}: {key} needs assessment = 'full'; the others use the truth.")
+    if options.refit_tolerance != StrategyOptions().refit_tolerance and options.assessment != "full":
+        raise InputError(f"{strategy_place}: refit_tolerance needs assessment = 'full'; the others fit nothing.")
     if (
         "shortcut" in options.model_fields_set
         and options.assessment == "full"

@@ -33,6 +33,7 @@ STRATEGY_KEYS = {
     "foresight": {FIT, TRUTH},
     "growth_from_moults": {FIT},
     "side_by_side": {FIT},
+    "refit_tolerance": {FIT},
 }
 LAGS = {
     "data_lag": SURVEY | {FIT, TRUTH, "survey_years"},

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.fitting.plan import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
 from mse.scenario.changes import assumed_changes, checked_changes, true_stock_of
 from mse.scenario.loading import Scenario

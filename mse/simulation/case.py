@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.fitting.plan import RefitPlan
 from mse.assessment.model.model import Model
 from mse.assessment.model.parameters import EarlierEstimates
 from mse.errors import InputError

@@ -24,6 +24,7 @@ class Actors(NamedTuple):
     observer: Observer
     manager: Manager
     recorder: Recorder
+    assessor: FullAssessor | TruthAssessor
 
 
 def actors_of(case: Case, index: int) -> Actors:
@@ -42,16 +43,19 @@ def actors_of(case: Case, index: int) -> Actors:
         assessor = TruthAssessor(truth, options, knowledge, Stream(seed, index, "shortcut"))
     rule = Running(case.rule, index, Stream(seed, index, "rule"))
     manager = Manager(rule, options, case.plan.unfitted, knowledge, assessor, recorder)
-    return Actors(truth, TrueProcesses(case.operating_model, truth, recorder, seed, index), observer, manager, recorder)
+    processes = TrueProcesses(case.operating_model, truth, recorder, seed, index)
+    return Actors(truth, processes, observer, manager, recorder, assessor)
 
 
 def run_replicate(case: Case, index: int) -> Replicate:
-    truth, processes, observer, manager, recorder = actors_of(case, index)
+    truth, processes, observer, manager, recorder, assessor = actors_of(case, index)
     options, normals = case.operating_model.options, Stream(case.seed, index, "implementation").normals
     errors = (1 + options.implementation_bias) * lognormal_errors(
         normals(len(case.years), 1), options.implementation_cv
     )
     closed_loop(truth, processes, observer, manager, errors.ravel().tolist(), recorder)
+    if isinstance(assessor, FullAssessor):
+        assessor.finish()
 
     past = len(case.history_years)
     processes.warn_of_changes_to_typical_alone()

@@ -29,7 +29,7 @@ def advice_of(case: Case) -> dict[str, float]:
     if options.assessment == "shortcut":
         options = options.model_copy(update={"assessment": "perfect"})
     model, strategy = replace(case.operating_model, effects=(), options=exact), replace(case.strategy, options=options)
-    _, _, observer, manager, recorder = actors_of(Case(case.stock, model, strategy, 1, case.seed), 0)
+    _, _, observer, manager, recorder, _ = actors_of(Case(case.stock, model, strategy, 1, case.seed), 0)
     observer.survey()
     return first_decision(manager, recorder, year)
 
@@ -48,15 +48,15 @@ def mean_model(**options: object) -> OperatingModel:
     return OperatingModel("mean", stand_in("operating model"), (), OperatingModelOptions.model_validate(options))
 
 
-def _inert(stock: ConditionedStock, seed: int, **strategy_options: object) -> Case:
-    """One year with mean recruitment and the OFL rule."""
+def _inert(stock: ConditionedStock, seed: int, years: int = 1) -> Case:
+    """With mean recruitment and the OFL rule."""
     model, rule = mean_model(parameters="best-fit", past="simulated"), stand_in("rule")
-    return Case(stock, model, Strategy("ofl", rule, StrategyOptions.model_validate(strategy_options)), 1, seed)
+    return Case(stock, model, Strategy("ofl", rule, StrategyOptions()), years, seed)
 
 
 def compile_kernels(stock: ConditionedStock) -> None:
     """Run the usual kernels once, so that workers find them on disk rather than each compiling its own."""
-    run_replicate(_inert(stock, 0, assumptions={"fitting.max_evaluations": 2}), 0)
+    run_replicate(_inert(stock, 0, years=2), 0)
 
 
 def simulated_observations(stock: ConditionedStock, seed: int) -> AnyObservations:

@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.fitting.plan import RefitPlan
 from mse.errors import InputError, warn
 from mse.files.tables.years import year_list
 from mse.population.status import StockStatus

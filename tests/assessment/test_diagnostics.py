@@ -16,7 +16,8 @@ from mse.assessment.diagnostics.random_index import p_value, random_indices
 from mse.assessment.diagnostics.retrospective import mohns_rho, retrospective
 from mse.assessment.diagnostics.terms import objective_terms
 from mse.assessment.fitting.fit import fit
-from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.fitting.plan import RefitPlan
+from mse.assessment.fitting.refit import Refitter
 from mse.assessment.fitting.reweighting import METHODS, reweight
 from mse.assessment.model.model import Model
 from mse.assessment.model.weighting import Lags

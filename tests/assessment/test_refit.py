@@ -6,8 +6,9 @@ from toy import bundled, replicate, replicates
 
 import mse
 from mse.assessment.fitting.fit import fit
-from mse.assessment.fitting.optimiser import bordered, minimise
-from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.fitting.optimiser import bordered, floored_inverse, hessian, minimise
+from mse.assessment.fitting.plan import RefitPlan
+from mse.assessment.fitting.refit import Refitter
 from mse.assessment.model.model import Model
 from mse.assessment.model.parameters import EarlierEstimates
 from mse.stock.folder import read_stock
@@ -28,9 +29,16 @@ def test_the_optimiser_does_not_call_a_nan_objective_converged():
 def test_bordering_is_exact_when_each_new_parameter_absorbs_a_new_datum():
     random = np.random.default_rng(0)
     old, new_data = random.normal(size=(9, 5)), random.normal(size=(2, 7))
-    hessian = np.pad(old.T @ old, (0, 2)) + new_data.T @ new_data
-    inverse = bordered(np.linalg.inv(old.T @ old), hessian[:, 5:])
-    np.testing.assert_allclose(np.tril(inverse[:7, :7]), np.tril(np.linalg.inv(hessian)), atol=1e-10)
+    whole = np.pad(old.T @ old, (0, 2)) + new_data.T @ new_data
+    inverse = bordered(np.linalg.inv(old.T @ old), whole[:, 5:])
+    np.testing.assert_allclose(np.tril(inverse[:7, :7]), np.tril(np.linalg.inv(whole)), atol=1e-10)
+
+
+def test_bordering_gives_a_positive_definite_inverse_whatever_the_new_curvature():
+    columns = np.random.default_rng(1).normal(size=(12, 3))
+    columns[9:] = [[-2, 1, 0], [1, 0, 3], [0, 3, 1e-9]]
+    lower = np.tril(bordered(np.eye(9), columns)[:12, :12])
+    assert np.linalg.eigvalsh(lower + np.tril(lower, -1).T).min() > 0
 
 
 def running_mean(state):
@@ -84,21 +92,46 @@ def test_the_status_quo_holds_the_stock_near_b35_as_in_the_dissertation(status_q
     assert 0.95 <= np.median((status_quo["mmb"] / status_quo["b35"])[:, 10:]) <= 1.25
 
 
-@pytest.mark.parametrize("lag", [0, {"index": 0, "sizes": 1, "catch": 2}])
-def test_running_only_the_last_years_for_new_parameters_gives_the_whole_gradient(monkeypatch, lag):
-    gradient, pairs = Model.gradient, []
+def test_running_only_the_last_years_for_new_parameters_gives_the_whole_gradient():
+    model = Model(bundled(), known=EarlierEstimates(bundled().estimates))
+    x = model.parameters.x.copy()
+    model.gradient(x)
+    x[model.parameters.free_names.index("recruitment[2008]")] += 0.3
+    short = model.gradient(x, start=2008 - bundled().first_year)
+    np.testing.assert_array_equal(short[1], model.gradient(x)[1])
 
-    def both_ways(model, x, since=0):
-        found = gradient(model, x, since)
-        if since:
-            pairs.append((found[1], gradient(model, x)[1]))
-        return found
 
-    monkeypatch.setattr(Model, "gradient", both_ways)
-    replicate("tier3", 6, data_lag=lag)
-    assert len(pairs) >= 10
-    for short, whole in pairs:
-        np.testing.assert_array_equal(short, whole)
+@pytest.mark.parametrize(
+    ("stock", "strategy"),
+    [
+        ("snow-crab-2009", {}),
+        ("snow-crab-2009", {"data_lag": {"index": 0, "sizes": 1, "catch": 2}}),
+        ("snow-crab-2009", {"interval": 3}),
+        ("st-matthew-blue-king", {}),
+    ],
+)
+def test_each_refit_stops_near_where_the_ordinary_gradient_is_zero(monkeypatch, stock, strategy):
+    """The Newton decrement, from a fresh Hessian of the gradient that is compiled for any series."""
+    refit, decrements = Refitter.refit, []
+
+    def refit_and_check(self, year):
+        converged, x = refit(self, year), self.model.parameters.x.copy()
+        gradient = self.model.gradient(x)[1]
+        decrements.append(gradient @ floored_inverse(hessian(self.model.gradient, x)) @ gradient)
+        self.model.objective(x)
+        return converged
+
+    monkeypatch.setattr(Refitter, "refit", refit_and_check)
+    for tolerance in (1e-3, 1e-6):
+        decrements.clear()
+        replicate("federal", 7, stock=bundled(stock), refit_tolerance=tolerance, **strategy)
+        assert decrements[0] < 1e-4
+        assert tolerance / 1e4 < max(decrements[1:]) < 100 * tolerance
+
+
+def test_a_refit_tolerance_is_refused_without_a_fit():
+    with pytest.raises(mse.InputError, match="refit_tolerance needs assessment = 'full'"):
+        replicate("tier3", 2, assessment="perfect", refit_tolerance=1e-6)
 
 
 def test_a_failed_fit_is_flagged_and_falls_back_on_the_last_good_estimates():

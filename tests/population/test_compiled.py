@@ -9,7 +9,20 @@ import pytest
 from toy import replicate
 
 import mse
-from mse.population.compiled import Rows, clear, exp, kernel, layout, log, total, where
+from mse.population.compiled import (
+    Rows,
+    clear,
+    exp,
+    for_each,
+    inline,
+    kernel,
+    layout,
+    log,
+    sum_over,
+    total,
+    where,
+    with_constants,
+)
 
 
 def python(code, *arguments, **options):
@@ -160,3 +173,46 @@ def test_the_last_digits_do_not_depend_on_the_order_in_which_kernels_are_loaded(
     code = "from toy import *; stepped(*toy_stock()); print(replicate('tier3', 2)['ofl_est'].tobytes().hex())"
     stepped_first = python(code, **AS_THESE_TESTS).stdout.strip()
     assert fresh_process[0] == stepped_first == replicate("tier3", 2)["ofl_est"].tobytes().hex()
+
+
+@kernel
+def sum_of_reciprocals(record):
+    record.out[:] = 1.0 / record.values
+    return total(record.out)
+
+
+@pytest.mark.parametrize("width", [5, 22, 37])
+def test_a_total_leaves_out_the_padding(width):
+    record = layout(values=(width,), out=(width,)).new(values=2)
+    assert sum_of_reciprocals(record) == width / 2
+
+
+@inline
+def scaled_row(k, record, extra):
+    row = record.rows[k]
+    return total(row.values * row.mask) * row.scale + extra if row.is_used else 0.0
+
+
+@inline
+def mark_row(k, record):
+    record.marks[k] = record.rows[k].is_used + 10.0 * record.rows[k - 1].is_used
+
+
+def over_rows(record):
+    for_each(record.rows, mark_row, record)
+    return sum_over(record.rows, scaled_row, record, 0.5)
+
+
+def test_constants_change_no_result_and_other_fields_stay_live():
+    row = layout(is_used=int, scale=float, mask=(6,), values=(6,))
+    rows, compiled = row.table(3), kernel(over_rows)
+    rows.is_used, rows.mask = [1, 0, 1], np.arange(18).reshape(3, 6)
+    record = layout(rows=Rows(row), marks=(3,)).new(rows=rows)
+    known = with_constants(record, rows=["is_used", "mask"])
+    rows.scale, rows.values = [2, 3, 4], 1
+    for given in (record, known):
+        record.marks = 0
+        assert compiled(given) == 2 * 15 + 4 * 87 + 1
+        assert record.marks.tolist() == [11, 10, 1]
+    rows.is_used = [0, 1, 0]
+    assert compiled(with_constants(record, rows=["is_used", "mask"])) == 3 * 51 + 0.5

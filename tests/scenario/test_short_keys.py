@@ -12,7 +12,7 @@ import mse
 from mse.assessment.diagnostics.fitted import aggregate_fits
 from mse.assessment.diagnostics.profiles import check_profiles
 from mse.assessment.diagnostics.terms import objective_terms
-from mse.assessment.fitting.refit import RefitPlan
+from mse.assessment.fitting.plan import RefitPlan
 from mse.assessment.model.model import Model
 from mse.assessment.model.parameters import EarlierEstimates
 from mse.gmacs.stock import read_gmacs

@@ -112,7 +112,7 @@ def test_a_future_experiment_changes_nothing_before_its_year():
     strategies = {"blind": {"rule": "tier3"}, "tows": {"rule": "tier3", "side_by_side": {"years": [2011]}}}
     result = run({"steady": {"model": "beverton-holt"}}, strategies, closed_loop=True, years=2)
     blind, tows = result.ofl_est.squeeze().values
-    assert tows[0] == blind[0]
+    assert tows[0] == pytest.approx(blind[0], rel=1e-9)  # other series are compiled apart, and so round differently
     assert tows[1] != pytest.approx(blind[1], rel=1e-4)
 
 

@@ -33,18 +33,24 @@ def bundled_by_shape():
 
 def _bundled(names):
     """Stocks of one shape may still differ in a kernel, such as that of growth."""
+    for name in names:
+        _loop_and_fit(mse.open_stock(name))
+
+
+def _loop_and_fit(stock):
+    from mse.assessment.model.model import Model
+    from mse.assessment.model.parameters import EarlierEstimates
     from mse.simulation.single_year import compile_kernels
 
-    for name in names:
-        compile_kernels(mse.open_stock(name))
+    compile_kernels(stock)
+    model = Model(stock, known=EarlierEstimates(stock.estimates))
+    model.gradient(model.parameters.x)
 
 
 def _king_template():
     from king_crab import conditioned_king
 
-    from mse.simulation.single_year import compile_kernels
-
-    compile_kernels(conditioned_king())
+    _loop_and_fit(conditioned_king())
 
 
 def _largest_random_stock():

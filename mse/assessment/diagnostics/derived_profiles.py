@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mse.assessment.fitting.fit import Fit
-from mse.assessment.fitting.optimiser import DIFFERENCE, floored_inverse, minimise
+from mse.assessment.fitting.optimiser import floored_inverse, minimise
 from mse.assessment.model.model import Model
+from mse.assessment.objective.descent import DIFFERENCE
 from mse.errors import InputError
 from mse.population.status import StockStatus
 

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from mse.assessment.fitting.optimiser import DIFFERENCE, Minimum, floored_inverse, hessian, minimise
+from mse.assessment.fitting.optimiser import Minimum, floored_inverse, hessian, minimise
 from mse.assessment.fitting.phases import step_scales, through_phases
 from mse.assessment.fitting.search import Rival, search
 from mse.assessment.model.model import Model
+from mse.assessment.objective.descent import DIFFERENCE
 
 TOLERANCE = 1e-8  # on the Newton decrement
 NEWTON_STEPS = 5

@@ -20,15 +20,15 @@ from mse.stock.structure import Observed, Structure
 FISHING = Range(0, 2 * MAX_F, flat_in_log=True)
 UNOBSERVED_F_SD = 0.1  # of log F about the other years' mean; a looser tie would let it soak up natural deaths
 UNOBSERVED_F_START = 1e-3
-# From a year's position, a series of catch, and the share of one F that each sex has: the F that takes that catch.
-Start = Callable[[int, Observed, list[float]], float]
+# From a year's position, a series of catch, and the females' and males' shares of one F: the F that takes that catch.
+Start = Callable[[int, Observed, tuple[float, float]], float]
 
 
 def f_name(name: str, fleet: Fleet, sex: str) -> str:
     return getattr(fleet.f_names, sex) if fleet.f_names else name if sex == "male" else f"{name}_females"
 
 
-class _Rate:
+class FishingRate:
     """One fleet's F on one sex, over the years."""
 
     def __init__(self, structure: Structure, fleet: int, sex: int) -> None:
@@ -47,9 +47,9 @@ class Fishing:
     def __init__(
         self, structure: Structure, data: SeriesData, tables: Tables, parameters: Parameters, values: Values
     ) -> None:
-        self._structure, self._data, self._tables, self._parameters = structure, data, tables, parameters
+        self._structure, self.data, self._tables, self._parameters = structure, data, tables, parameters
         sexes = (MALES, FEMALE)[: len(structure.sexes)]
-        self._rates = [[_Rate(structure, fleet, sex) for sex in sexes] for fleet in range(structure.shape.fleets)]
+        self._rates = [[FishingRate(structure, fleet, sex) for sex in sexes] for fleet in range(structure.shape.fleets)]
         self._ratios: dict[int, int] = {}  # by fleet: the parameter for F on females over F on males
         self._only_with = {  # the column of the catch without which a series does not count
             series.name: structure.named[series.keys.only_with].column
@@ -61,6 +61,14 @@ class Fishing:
                 self._ratios[males.fleet] = (
                     values.usual(ratio) if isinstance(ratio, Estimate) else parameters.constant(1)
                 )
+                self._fill(males, tables.usual_year, parameters.constant(1))
+                self._fill(females[0], tables.usual_year, self._ratios[males.fleet])
+
+    def pattern(self, years: int) -> bytes:
+        """All that `declare` reads of the data in that many years, where no F needs a start."""
+        columns = [s.column for rates in self._rates for rate in rates for s in (*rate.catches, *rate.efforts)]
+        columns += self._only_with.values()
+        return (self.data.amounts[:years, columns] > 0).tobytes() + self.data.unobserved[:years].tobytes()
 
     def female_ratio(self, fleet: int) -> float | None:
         """None if the fleet's F on females is their own, or there are none."""
@@ -68,7 +76,7 @@ class Fishing:
 
     def declare(self, y: int, start: Start) -> None:
         """Each F starts where it takes the observed catch. To call it again for a year adds only what is new."""
-        amounts, unobserved = self._data.amounts[y].tolist(), self._data.unobserved[y].tolist()
+        amounts, unobserved = self.data.amounts[y].tolist(), self.data.unobserved[y].tolist()
         for rates in self._rates:
             males, females = rates[0], rates[-1]
             has_ratio = males.fleet in self._ratios
@@ -83,7 +91,7 @@ class Fishing:
                 self._fill(females, y, f if is_one else self._parameters.product(f, ratio))
 
     def _declare_if_fished(
-        self, rate: _Rate, y: int, amounts: list[float], unobserved: list[int], start: Start
+        self, rate: FishingRate, y: int, amounts: list[float], unobserved: list[int], start: Start
     ) -> None:
         def is_taken(series: Observed) -> bool:
             return amounts[series.column] > 0 and amounts[self._only_with.get(series.name, series.column)] > 0
@@ -98,43 +106,42 @@ class Fishing:
             self._declare(rate, y, UNOBSERVED_F_START, FISHING)
             rate.untied.append(y)
 
-    def _fill(self, rate: _Rate, y: int, f: int) -> None:
+    def _fill(self, rate: FishingRate, y: int, f: int) -> None:
         self._parameters.fill(f, self._tables.slot("years", y, "f", rate.fleet, rate.sex))
 
-    def _name(self, rate: _Rate, y: int) -> str:
+    def _name(self, rate: FishingRate, y: int) -> str:
         return f"f.{rate.name}[{self._structure.settings.first_year + y}]"
 
-    def _declare(self, rate: _Rate, y: int, start: float, limits: Range | None) -> int:
+    def _declare(self, rate: FishingRate, y: int, start: float, limits: Range | None) -> int:
         parameters = self._parameters
         f = rate.by_year[y] = parameters.declare(self._name(rate, y), start, limits, f"fleets.{rate.name}.fixed_f")
         self._fill(rate, y, f)
         return f
 
-    def _declare_observed(self, rate: _Rate, y: int, taken: list[Observed], fixed: float | None, start: Start) -> None:
-        parameters, shares = self._parameters, [0.0] * len(self._structure.sexes)
-        if rate.sex == MALES:
-            shares[FEMALE] = self.female_ratio(rate.fleet) or 0
-        shares[rate.sex] = 1
-        is_known = self._name(rate, y) in parameters.known
-        value = fixed or (parameters.known.get(self._name(rate, y), 0) if is_known else start(y, taken[0], shares))
+    def _declare_observed(
+        self, rate: FishingRate, y: int, taken: list[Observed], fixed: float | None, start: Start
+    ) -> None:
+        known, name = self._parameters.known, self._name(rate, y)
+        shares = (self.female_ratio(rate.fleet) or 0.0, 1.0) if rate.sex == MALES else (1.0, 0.0)
+        value = fixed or (known.get(name, 0) if name in known else start(y, taken[0], shares))
         f = self._declare(rate, y, value, None if fixed else FISHING)
         rate.observed.append(y)
         self._penalise(rate, f)
 
-    def _penalise(self, rate: _Rate, f: int) -> None:
+    def _penalise(self, rate: FishingRate, f: int) -> None:
         parameters = self._parameters
         if rate.deviations and parameters.varies[f]:
             mean = parameters.declare(f"mean_f.{rate.name}", parameters.value(f), FISHING)
             parameters.penalise("fishing_mortality", rate.deviations, [f, mean], [1, -1])
-        if rate.sex == MALES:
+        if rate.sex == MALES and rate.keys.f_weight:
             parameters.penalise("fishing_mortality", rate.keys.f_weight, [f], [1], NATURAL, rate.keys.f_target)
 
     def tie_unobserved(self) -> None:
         """Hold each F that has no catch near the mean of the observed years', or of their F for each unit of effort."""
         for rate in (rate for rates in self._rates for rate in rates if rate.untied):
             for y in rate.untied:
-                series = next((s for s in rate.efforts if self._data.amounts[y, s.column] > 0), None)
-                effort = self._data.amounts[:, series.column] if series else np.ones(len(self._data.year))
+                series = next((s for s in rate.efforts if self.data.amounts[y, s.column] > 0), None)
+                effort = self.data.amounts[:, series.column] if series else np.ones(len(self.data.year))
                 if not (others := [other for other in rate.observed if effort[other] > 0]):
                     raise InputError(
                         f"{self._structure.settings.name}: no catch of {rate.name} is observed in the years fitted."
@@ -142,7 +149,7 @@ class Fishing:
                 target = math.log(effort[y]) - sum(math.log(effort[other]) for other in others) / len(others)
                 term, weight = "unobserved_bycatch", 0.5 / UNOBSERVED_F_SD**2
                 if series:
-                    term, weight = series.term, series.weight * 0.5 / math.log1p(self._data.cv[y, series.column] ** 2)
+                    term, weight = series.term, series.weight * 0.5 / math.log1p(self.data.cv[y, series.column] ** 2)
                 fs, shares = [rate.by_year[year] for year in (y, *others)], [1, *[-1 / len(others)] * len(others)]
                 self._parameters.penalise(term, weight, fs, shares, target=target)
                 self._penalise(rate, rate.by_year[y])

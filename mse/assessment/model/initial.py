@@ -52,12 +52,12 @@ def declare_initial(
         if first.numbers:
             series = [values.usual(number) for number in first.numbers]
         else:
-            crab = start()[sex]
-            crab = crab[MATURITIES.index(first.maturity)] if by_maturity else crab[:, shell]
-            numbers = np.maximum(crab.sum(axis=0), 1e-3 * parameters.value(mean_recruitment(sex)))[: first.bins]
-            stem = first.name or f"initial.{label}"
-            named = zip(settings.size_mm, numbers.tolist(), strict=False)
-            series = [parameters.declare(f"{stem}[{size:g}]", number, NUMBERS) for size, number in named]
+            names = [f"{first.name or f'initial.{label}'}[{size:g}]" for size in settings.size_mm[: first.bins]]
+            numbers = np.ones(len(names))
+            if not all(name in parameters.known for name in names):
+                crab = start()[sex][MATURITIES.index(first.maturity)] if by_maturity else start()[sex][:, shell]
+                numbers = np.maximum(crab.sum(axis=0), 1e-3 * parameters.value(mean_recruitment(sex)))
+            series = [parameters.declare(*named, NUMBERS) for named in zip(names, numbers.tolist(), strict=False)]
         _penalise(parameters, first, series, settings.initial.level_sd, mean_recruitment(sex))
         for i, parameter in enumerate(series):
             for maturity, part in _by_maturity(settings, parameters, values, first, i, parameter):

@@ -1,37 +1,42 @@
 """One stock's assessment model: its parameters, the observations that it has seen, and its objective."""
 
+import hashlib
 from functools import cache, partial
 
 import numpy as np
 
+from mse.assessment.model.checkpoint import Checkpoint
 from mse.assessment.model.curves import Pool
-from mse.assessment.model.fishing import Fishing
+from mse.assessment.model.fishing import Fishing, FishingRate
 from mse.assessment.model.growth_samples import GrowthSamples
 from mse.assessment.model.initial import declare_initial
 from mse.assessment.model.parameterisation import NUMBERS, Parameterisation, parameterisation_of
 from mse.assessment.model.parameters import EarlierEstimates, Parameters
-from mse.assessment.model.periods import Periods
+from mse.assessment.model.periods import Growths, Periods
 from mse.assessment.model.rates import Rates
 from mse.assessment.model.recruitment import Recruits
 from mse.assessment.model.series import declare_series, describe_series, own_data
-from mse.assessment.model.starting_values import catchability_start, f_start, neutral_stock
+from mse.assessment.model.starting_values import Neutral, catchability_start, neutral_stock
 from mse.assessment.model.tables import Tables
 from mse.assessment.model.values import ANY_SURVEY, Values
 from mse.assessment.model.weighting import Lags, Weighing
-from mse.assessment.objective.passes import forward, reverse
+from mse.assessment.objective.passes import compare, forward, reverse
+from mse.assessment.objective.starts import f_for_series
 from mse.assessment.objective.transforms import unpack, unpack_reverse
 from mse.assessment.reference.typical_year import status_of
 from mse.population.compiled import Record, Table
 from mse.population.harvest import MAX_F
 from mse.population.status import StockStatus
+from mse.stock.data.series import SeriesData
 from mse.stock.settings.values import FOR_EVER
 from mse.stock.stock import Stock
 from mse.stock.structure import Observed, Structure
 
 # A faint barrier keeps an estimate just inside its bound, where new data can pull it back. 1 gives the posterior.
 FAINT_BARRIER = 0.01
-COLD_MAX_F = 3.0
+COLD_MAX_F, WARM_MAX_F = 3.0, MAX_F / 5  # the highest start of an F, in a model's first years and in later ones
 NO_LAGS = Lags()
+CHANGING_PARTS = (Tables, Parameters, Values, Pool, Periods, Growths, Rates, Fishing, FishingRate, Recruits)
 
 
 def _tables_for(structure: Structure, parameterisation: Parameterisation, years: list[int]) -> Tables:
@@ -48,7 +53,8 @@ def _tables_for(structure: Structure, parameterisation: Parameterisation, years:
 class Model:
     """Runs from the stock's first year to the survey of `year`, having seen the catches through `year - 1`, and the
     other data that `lags` allow. `known` values replace the settings' starting and fixed values. Without `estimate`
-    every parameter is fixed, and so free of bounds: such a model is only projected.
+    every parameter is fixed, and so free of bounds: such a model is only projected. One that is `reusable` can
+    `start_again` on other observations.
     """
 
     def __init__(
@@ -58,6 +64,7 @@ class Model:
         known: EarlierEstimates | None = None,
         lags: Lags = NO_LAGS,
         estimate: bool = True,
+        reusable: bool = False,
     ) -> None:
         self.stock = stock
         self.structure = structure = stock.structure
@@ -82,13 +89,49 @@ class Model:
         self._pool = Pool(structure.settings, tables, parameters, values)
         self._periods = Periods(structure, tables, parameters, values, self._pool)
         self._rates = Rates(structure, parameterisation, tables, parameters, values, self._pool)
-        self._weighing = Weighing(structure, data, tables.record, lags)
-        self.growths, self.samples = self._periods.growths, None
+        self.growths = self._periods.growths
+        self.samples: GrowthSamples | None = None
         self._estimates_growth = tables.record.estimates_growth = structure.settings.growth.estimate and estimate
-        self._start(year)
-        self.extend(year, max_f=COLD_MAX_F)
+        self._starts_follow_data = False
+        self._describe_series()
+        self._weigh_past(year)
+        arrivals = dict(self._weighing.newest_data)
+        self._start()
+        self._declare_through(year, COLD_MAX_F)
+        self._pattern = self._pattern_of(arrivals)
+        self.checkpoint: Checkpoint | None = None
+        if reusable and not self._starts_follow_data:
+            self.checkpoint = Checkpoint(self, (Model, *CHANGING_PARTS))
+        self._finish_past()
+
+    def _weigh_past(self, year: int) -> None:
+        self._weighing = Weighing(self.structure, self.data, self.tables.record, self.lags)
+        self._weighing.catch_up(year - self._first_year)
+
+    def _pattern_of(self, arrivals: dict) -> tuple:
+        """All that the parameters depend on, unless their starts follow the data: what was observed, and when."""
+        return arrivals, self.fishing.pattern(self.length - 1), self.data.timing.tobytes()
+
+    def _finish_past(self) -> None:
+        self.fishing.tie_unobserved()
+        self.simulate()
         if self._estimates_growth:
-            self.samples = GrowthSamples(structure, data, tables.record, self.growths)
+            self.samples = GrowthSamples(self.structure, self.data, self.tables.record, self.growths)
+
+    def start_again(self, data: SeriesData) -> bool:
+        """Become the model that would be built on these data. False if that one differs, and this is then of no use."""
+        if (checkpoint := self.checkpoint) is None or len(data.year) != len(self.data.year):
+            return False
+        checkpoint.restore()
+        self.checkpoint, self.stock = checkpoint, Stock.general(self.structure, data)
+        self.data = self.fishing.data = data
+        self.tables.forget_observations()
+        self._weigh_past(self.year)
+        if self._pattern_of(self._weighing.newest_data) != self._pattern:
+            return False
+        self._weighing.newest_data.clear()
+        self._finish_past()
+        return True
 
     @property
     def year(self) -> int:
@@ -110,29 +153,44 @@ class Model:
         return self.tables.record.years[self.tables.usual_year]
 
     def objective(self, x: np.ndarray) -> float:
-        """The penalised negative log-likelihood."""
-        return self._forward(x, with_derivatives=False)
+        """The penalised negative log-likelihood. It leaves every prediction and misfit in its row."""
+        return self._run(x, 0, with_derivatives=False) + compare(self.tables.record, 0)
 
-    def _forward(self, x: np.ndarray, with_derivatives: bool, since: int = 0) -> float:
+    def _run(self, x: np.ndarray, start: int, with_derivatives: bool) -> float:
+        """Run the population from position `start`. Returns the penalties, and the misfit of any data on growth."""
         total = unpack(x, self.parameters.tables, self.barrier)
         if self.samples is None:
-            return total + forward(self.tables.record, since)
+            forward(self.tables.record, start)
+            return total
         self.growths.set()
-        return total + forward(self.tables.record, since) + self.samples.misfit(with_derivatives)
+        forward(self.tables.record, start)
+        return total + self.samples.misfit(with_derivatives)
 
-    def gradient(self, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
+    def gradient(self, x: np.ndarray, start: int = 0) -> tuple[float, np.ndarray]:
         """The objective and its exact gradient.
 
-        The years before position `since` stay as the last evaluation left them. If `x` has changed only for later
-        years, the gradient is still exact, but the objective lacks those years' misfit.
+        The population stays as it is before position `start`, which is right if `x` has changed only for later years.
         """
         self.evaluations += 1
-        total, gradient = self._forward(x, True, since), np.empty(len(x))
-        reverse(self.tables.record)
+        total, gradient = self._run(x, start, with_derivatives=True), np.empty(x.shape)
+        total += reverse(self.tables.record, 0, 0)
         if self.samples is not None:
             self.growths.set_reverse()
         unpack_reverse(self.parameters.tables, self.barrier, gradient)
         return total, gradient
+
+    def digest(self) -> bytes:
+        """The same for two models of one structure only if they have the same start and objective."""
+        record, digest = self.tables.record, hashlib.sha256(repr(self.parameters.free_names).encode())
+        parts = [self.parameters.x, self.parameters.penalty_constants(), self.data.moults, self.data.tags]
+        for rows, series, fields in (
+            (record.aggregates, record.aggregate_series, ("weight", "observed", "variance", "timing")),
+            (record.sizes, record.size_series, ("weight", "observed", "sample_size", "is_simulated")),
+        ):
+            parts += [getattr(rows[: self.length * len(series)], field) for field in fields]
+        for part in parts:
+            digest.update(part.tobytes())
+        return digest.digest()
 
     def project(self, known: EarlierEstimates) -> None:
         """Run the population from other parameter values, without fitting."""
@@ -144,25 +202,36 @@ class Model:
     def simulate(self) -> None:
         """Bring the population up to date with all that has been declared."""
         forward(self.tables.record, self._simulated)
+        compare(self.tables.record, self._simulated)
+        self.mark_simulated()
+
+    def mark_simulated(self) -> None:
         self._simulated = self.length - 1
 
     def status(self, currency: str | float | None = None) -> StockStatus:
         """The stock and its reference points as of the last evaluation, sharing nothing with the model."""
         return status_of(self, currency)
 
-    def extend(self, year: int, max_f: float = MAX_F / 5) -> None:
-        """Move on to the survey of `year`. Each new F starts where it takes the observed catch, up to `max_f`."""
+    def extend(self, year: int) -> None:
+        """Move on to the survey of `year`. Each new F starts where it takes the observed catch."""
+        self.declare(year)
+        self.simulate()
+
+    def declare(self, year: int) -> None:
+        """The same, for a caller that runs the population itself."""
         self._check_year(year)
         self._weighing.catch_up(year - self._first_year)
-        while self.year < year:
+        self._declare_through(year, WARM_MAX_F)
+        self.fishing.tie_unobserved()
+
+    def _declare_through(self, year: int, max_f: float) -> None:
+        for fished in range(self.year, year):
             self.fishing.declare(self.length - 1, partial(self._f_start, max_f))
             self._see(self.length, usual_delay=1)
-            self.recruits.declare(self.year, is_centring_year=self.year + 1 == self._centred_in)
+            self.recruits.declare(fished, is_centring_year=fished + 1 == self._centred_in)
             self._open_year()
-            if self.year == self._centred_in:
+            if fished + 1 == self._centred_in:
                 self.fishing.centre()
-        self.fishing.tie_unobserved()
-        self.simulate()
 
     def _check_year(self, year: int) -> None:
         """The kernels check no index, and the tables have rows only for the data's years."""
@@ -176,13 +245,18 @@ class Model:
         """
         if not self._weighing.revise_catches(y):
             return False
-        self.fishing.declare(y, partial(self._f_start, MAX_F / 5))
+        self.fishing.declare(y, partial(self._f_start, WARM_MAX_F))
         return True
 
-    def _f_start(self, max_f: float, y: int, series: Observed, shares: list[float]) -> float:
+    def _f_start(self, max_f: float, y: int, series: Observed, shares: tuple[float, float]) -> float:
         if self._simulated < y or not y:
             self.simulate()
-        return f_start(self, y, series, shares, max_f)
+        self._starts_follow_data, catch = True, float(self.data.amounts[y, series.column])
+        return f_for_series(self.tables.record, y, series.column, shares, catch, float(max_f))
+
+    def _neutral_stock(self) -> Neutral:
+        self._starts_follow_data = True
+        return neutral_stock(self, self._centred_in - self._first_year)
 
     def _open_year(self) -> None:
         y, record = self.length, self.tables.record
@@ -199,26 +273,31 @@ class Model:
             return
         for series in [series for series in self._unscaled if own_data(series) in newest_data]:
             self._unscaled.remove(series)
-            self.simulate()
-            start = catchability_start(self, series, newest_data[own_data(series)] - self._first_year)
             assert series.keys.q
-            self.parameters.free(self._values.usual_held(series.keys.q), start)
+            if (name := self._parameterisation.specs[id(series.keys.q)].name) in self.parameters.known:
+                start = self.parameters.known.get(name, 1.0)
+            else:
+                self.simulate()
+                self._starts_follow_data = True
+                start = catchability_start(self, series, newest_data[own_data(series)] - self._first_year)
+            self.parameters.free(self.parameters.index[name], start)
         self._values.seen(newest_data)
         self.recruitments_seen = max(self.recruitments_seen, newest_data.get(ANY_SURVEY, 0) - self._first_year)
 
-    def _declare_series(self, table: str, every: list[Observed]) -> None:
+    def _describe_series(self) -> None:
         """What each series observes is worked out once for a stock, and copied to its later models."""
-        rows, earlier_tables = getattr(self.tables.record, table), self._parameterisation.series_tables
-        if table not in earlier_tables:
-            for series in every:
-                describe_series(self.structure, series, rows[series.column])
-            earlier_tables[table] = rows.copy()
-        elif every:
-            rows[:] = earlier_tables[table]
-        for series in every:
-            declare_series(self.structure, series, self.tables, self.parameters, self._values, self._pool)
+        structure, earlier_tables = self.structure, self._parameterisation.series_tables
+        for table, every in (("aggregate_series", structure.aggregates), ("size_series", structure.sizes)):
+            rows = getattr(self.tables.record, table)
+            if table not in earlier_tables:
+                for series in every:
+                    describe_series(structure, series, rows[series.column])
+                earlier_tables[table] = rows.copy()
+            elif every:
+                rows[:] = earlier_tables[table]
+        self.tables.record.aggregate_series.is_timed = self.data.timing.any(axis=0)
 
-    def _start(self, year: int) -> None:
+    def _start(self) -> None:
         """Declare all that precedes the first fishery."""
         structure, tables, parameters, values = self.structure, self.tables, self.parameters, self._values
         settings, self._unscaled = structure.settings, []
@@ -228,18 +307,17 @@ class Model:
             if settings.maturation:
                 self._pool.curve(getattr(settings.maturation, sex), FOR_EVER)
             self.growths.declare(sex, self._first_year)
-        self._declare_series("aggregate_series", structure.aggregates)
-        self._declare_series("size_series", structure.sizes)
+        for series in (*structure.aggregates, *structure.sizes):
+            declare_series(structure, series, tables, parameters, values, self._pool)
         # Indices whose q has no natural scale. Each starts where it meets the index's first value.
         self._unscaled = [
             s for s in structure.aggregates if s.keys.q and self._parameterisation.limits_of(s.keys.q) == NUMBERS
         ]
-        self._weighing.catch_up(year - self._first_year)
         self._open_year()
         self._rates.declare(FOR_EVER, tables.usual_year)
         self.fishing = Fishing(structure, self.data, tables, parameters, values)
 
-        neutral = cache(partial(neutral_stock, self, self._centred_in - self._first_year))
+        neutral = cache(self._neutral_stock)
         is_known = settings.recruitment.mean or any(f"mean_recruitment{s}" in parameters.known for s in ("", ".male"))
         self.recruits = Recruits(settings, tables, parameters, 1.0 if is_known else neutral().recruitment)
         mean = parameters.value(self.recruits.mean_of(-1))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,24 +23,30 @@ class Range(NamedTuple):
     flat_in_log: bool = False  # its prior, and then the lower bound is never a barrier
 
 
+@lru_cache(maxsize=1 << 14)
+def _aliases(name: str) -> tuple[str, ...]:
+    """The sexes may have shared the parameter in an earlier fit, or share it only now."""
+    return name, re.sub(r"\.(fe)?male\b", "", name), re.sub(r"(\[|$)", r".male\1", name, count=1)
+
+
 class EarlierEstimates:
     """Values from an earlier fit, which replace the settings' except under the keys that a scenario has changed."""
 
     def __init__(self, values: Mapping[str, float] | None = None, changed: Iterable[str] = ()) -> None:
         self._values = values or {}
+        self._found: dict[tuple[str, str], float | None] = {}
         keys = list(changed)
         keys += [curve for start, curve in FOLLOWERS.items() if any(key.startswith(start) for key in keys)]
         self._changed = tuple(key.removesuffix(".value") + end for key in keys for end in (".", "["))
 
     def get(self, name: str, default: float, key: str = "") -> float:
         """`key` is where the parameter stands in the settings, if that is not its name."""
-        if not self._values or self._is_changed(name) or self._is_changed(key):
+        if not self._values:
             return default
-        if name in self._values:
-            return self._values[name]
-        # The sexes may have shared the parameter in that fit, or share it only now.
-        shared, male = re.sub(r"\.(fe)?male\b", "", name), re.sub(r"(\[|$)", r".male\1", name, count=1)
-        return self._values.get(shared, self._values.get(male, default))
+        if (name, key) not in self._found:
+            names = () if self._is_changed(name) or self._is_changed(key) else _aliases(name)
+            self._found[name, key] = next((self._values[alias] for alias in names if alias in self._values), None)
+        return default if (value := self._found[name, key]) is None else value
 
     def __contains__(self, name: str) -> bool:
         return name in self._values and not self._is_changed(name)
@@ -82,10 +89,11 @@ class Parameters:
             if name != "x":
                 setattr(self._tables, name, rows)
         self._scales, self._is_counted = self._rows["scales"].on, False
+        self._room = {name: len(rows) for name, rows in self._rows.items()}
 
     def _add(self, name: str, row: tuple) -> int:
         count = self._counts[name]
-        if count == len(self._rows[name]):
+        if count == self._room[name]:
             for longer in (name, *(["d_scales"] if name == "scales" else [])):
                 old, self._rows[longer] = self._rows[longer], ROWS[longer].table(2 * count)
                 self._rows[longer][:count] = old
@@ -172,7 +180,7 @@ class Parameters:
         target: float = 0.0,
     ) -> None:
         """Add weight x (sum of coefficient x parameter - target)^2, unless it is a constant."""
-        if weight and any(self.varies[parameter] for parameter in parameters):
+        if weight and any(map(self.varies.__getitem__, parameters)):
             start = self._counts["entries"]
             for parameter, coefficient in zip(parameters, coefficients, strict=True):
                 self._add("entries", (parameter, scale, coefficient))
@@ -207,6 +215,10 @@ class Parameters:
         """In the order of `penalty_terms`, as of the last evaluation."""
         rows = self._rows["penalties"][: self._counts["penalties"]]
         return rows.weight * rows.residual**2
+
+    def penalty_constants(self) -> np.ndarray:
+        rows = self._rows["penalties"][: self._counts["penalties"]]
+        return np.array([rows.weight, rows.target])
 
     def value(self, parameter: int) -> float:
         return float(self._scales[parameter, NATURAL])

@@ -111,6 +111,8 @@ class Periods:
 
         def use(curve: int, field: str, *index: int) -> None:
             self._tables.link(curve, self._tables.slot("periods", p, field, *index, 0))
+            if field in ("moult", "recruit_sizes"):
+                self._tables.record.estimates_biology |= self._tables.record.pool[curve].varies
 
         recruitment = settings.recruitment
         for s, sex in enumerate(settings.sexes):
@@ -152,4 +154,5 @@ class Periods:
             passed = [threshold for threshold in mortality.above_mm if size > threshold]
             for s, m, usual in self._structure.mortality_classes if passed else ():
                 multiple = self._parameters.ratio(values.usual(mortality.above_mm[max(passed)]), values.usual(usual))
+                self._tables.record.estimates_biology |= self._parameters.varies[multiple]
                 self._parameters.fill(multiple, self._tables.slot("periods", p, "mortality_at_size", s, m, i))

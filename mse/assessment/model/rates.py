@@ -27,7 +27,7 @@ class Rates:
         self._set_fixed()
 
     def _set_fixed(self) -> None:
-        """For all years at once, the two outside time included."""
+        """For all years at once, those outside time included."""
         settings, years = self._structure.settings, self._tables.record.years
         fleets, stages = settings.fleets.values(), settings.stages.values()
         years.catchability = 1
@@ -56,12 +56,14 @@ class Rates:
 
     def _look_up(self, year: int) -> None:
         settings, values, slot = self._structure.settings, self._values, self._tables.slot
-        self._rates, self._maturation = [], []
+        record, self._rates, self._maturation = self._tables.record, [], []
         for name, survey in settings.surveys.items() if year != FOR_EVER else ():
             for s, q in enumerate(survey.q.of(settings.sexes)):
                 place = slot("years", 0, "catchability", self._structure.gears.index(name), s)
                 self._rates.append((values.in_year(q, year, name, always_needs_data=True), place))
         for s, m, rate in self._structure.mortality_classes:
-            self._rates.append((values.in_year(rate, year), slot("years", 0, "natural_mortality", s, m)))
+            self._rates.append((parameter := values.in_year(rate, year), slot("years", 0, "natural_mortality", s, m)))
+            record.estimates_biology |= self._parameters.varies[parameter]
         for s, curve in enumerate(settings.maturation.of(settings.sexes) if settings.maturation else ()):
             self._maturation.append((self._pool.curve(curve, year), slot("years", 0, "maturation", s, 0)))
+            record.estimates_biology |= record.pool[self._maturation[-1][0]].varies

@@ -38,7 +38,11 @@ def describe_series(structure: Structure, series: Observed, record: Record) -> N
     settings, keys, size = structure.settings, series.keys, np.array(structure.settings.size_mm)
     is_sizes, sexes = keys.measures == "sizes", _sexes(structure, series)
     record.is_catch, record.gear, record.stage = keys.measures in ("catch", "effort"), series.gear, series.stage
-    record.first_sex, record.stop_sex = sexes.start, sexes.stop
+    record.first_sex, record.stop_sex, record.is_fitted = (
+        sexes.start,
+        sexes.stop,
+        bool(series.weight) or not series.stands_for,
+    )
     record.likelihood = list(SIZE_LIKELIHOODS if is_sizes else AGGREGATE_LIKELIHOODS).index(
         likelihood_name(structure, series)
     )
@@ -57,7 +61,8 @@ def describe_series(structure: Structure, series: Observed, record: Record) -> N
         fitting = settings.fitting
         record.of_catch = keys.fleet in settings.fleets if keys.of_catch is None else keys.of_catch
         record.last_bin = settings.size_mm.index(keys.largest_mm) if keys.largest_mm else len(size) - 1
-        record.composition_stop = next(group for group in structure.compositions if series in group)[-1].column + 1
+        group = next(group for group in structure.compositions if series in group)
+        record.composition_start, record.composition_stop = group[0].column, group[-1].column + 1
         record.constant = fitting.size_constant
         record.observed_constant = fitting.size_constant * (fitting.size_constant_added_to == "both")
     record.is_plain = keys.part == "total" and (record.share == 1).all() and not (record.of_catch or keys.availability)

@@ -6,7 +6,6 @@ import numpy as np
 
 from mse.assessment.model.tables import observation_tables
 from mse.assessment.objective.predictions import predict
-from mse.assessment.objective.starts import f_for_series
 from mse.errors import InputError
 from mse.population.compiled import Record
 from mse.population.equilibrium import per_recruit
@@ -48,15 +47,6 @@ def neutral_stock(model: Any, last: int) -> Neutral:
             "Check maturation, growth, natural mortality and the survey's selectivity."
         )
     return Neutral(np.nanmean(observed) / expected, year.numbers[0])
-
-
-def f_start(model: Any, y: int, series: Observed, shares: list[float], max_f: float) -> float:
-    """The F that takes the series' catch, with the year's other Fs as they stand."""
-    record, year = model.tables.record, model.years[y].copy()
-    year.f_always = year.f
-    year.f_per_directed[series.gear] = shares
-    catch = float(model.data.amounts[y, series.column])
-    return f_for_series(record.aggregate_series[series.column], record.periods[year.period], year, catch, float(max_f))
 
 
 def catchability_start(model: Any, series: Observed, y: int) -> float:

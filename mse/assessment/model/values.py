@@ -39,10 +39,6 @@ class Values:
         """Without its blocks and yearly values."""
         return self._declare(self._parameterisation.specs[id(setting)], need)
 
-    def usual_held(self, setting: Estimate) -> int:
-        """One that has been declared, whether or not it is free yet."""
-        return self._parameters.index[self._parameterisation.specs[id(setting)].name]
-
     def _declare(self, spec: Spec, need: NeededData | None) -> int:
         parameters, setting = self._parameters, spec.setting
         is_new = spec.name not in parameters.index

@@ -2,15 +2,16 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.assessment.model.series import likelihood_of, own_data
 from mse.assessment.model.values import ANY_SURVEY
-from mse.assessment.objective.passes import weigh_sizes
+from mse.assessment.objective.weights import FITTED, LACKS_CV, PART, RULE, SEEN, SOURCES, weigh, weigh_aggregate
 from mse.errors import InputError
-from mse.population.compiled import Record
+from mse.population.compiled import Record, Table
 from mse.stock.data.series import SeriesData
 from mse.stock.structure import Observed, Structure
 
@@ -34,109 +35,109 @@ def in_years(rows: np.ndarray, series: int) -> np.ndarray:
     return rows.reshape(-1, series, *rows.shape[1:]) if series else rows.reshape(0, 0, *rows.shape[1:])
 
 
-class _Due:
-    """One series, with all that weighing it needs worked out once."""
+def _gears_with_data(structure: Structure, series: Observed, outcome: int) -> tuple[str, ...]:
+    """Those whose parameters may wait for this series. A survey's index tells of the stock even if it is not fitted."""
+    keys = series.keys
+    # The main index's fleet stands in for a survey, but its catch alone says nothing of the recruits.
+    is_of_main_gear = keys.fleet == structure.main.keys.fleet and series.source != "catch"
+    is_survey = series.source.startswith("survey") or is_of_main_gear
+    gears = () if keys.experiment else (keys.fleet, ANY_SURVEY) if is_survey else (keys.fleet,)
+    if outcome == FITTED:
+        return own_data(series), *gears
+    is_used = series.source == "survey_index" and (series.weight or not series.stands_for)
+    return gears if outcome == SEEN and is_used else ()
 
-    def __init__(self, structure: Structure, series: Observed) -> None:
-        keys, named = series.keys, structure.named
-        self.series, self.column, self.is_sizes = series, series.column, keys.measures == "sizes"
-        self.parts = [named[name].column for name in keys.made_of] or [series.column]
-        self.shares = np.array(list(keys.made_of.values()))
-        self.only_with = named[keys.only_with].column if keys.only_with else None
-        self.first_position = (keys.fitted_from or 0) - structure.settings.first_year
-        self.is_effort = keys.measures == "effort"  # which is a penalty on F
-        self.needs_cv = self.is_effort or (not self.is_sizes and likelihood_of(structure, series).needs_cv)
-        # The main index's fleet stands in for a survey, but its catch alone says nothing of the recruits.
-        is_of_main_gear = keys.fleet == structure.main.keys.fleet and series.source != "catch"
-        is_survey = series.source.startswith("survey") or is_of_main_gear
-        self.gears = () if keys.experiment else (keys.fleet, ANY_SURVEY) if is_survey else (keys.fleet,)
-        self.gears_if_fitted = (own_data(series), *self.gears)
 
-    def weight(self, y: int) -> float:
-        if y < self.first_position:
-            return 0.0
-        return self.series.weight if y else self.series.weight * self.series.keys.first_year_weight
+class _Rules:
+    """How each series of a stock is weighed, and when."""
+
+    def __init__(self, structure: Structure, lags: Lags) -> None:
+        self._structure, self._lags = structure, lags._replace(catch=0)  # a late catch is first assumed
+        self.series = (*structure.aggregates, *structure.sizes)
+        self._parts: list[tuple[int, float]] = []
+        self.aggregates, self.sizes = (self._table(own) for own in (structure.aggregates, structure.sizes))
+        self.parts = PART.table(len(self._parts))
+        for k, part in enumerate(self._parts):
+            self.parts.put(k, part)
+        self.arrivals = lru_cache(maxsize=256)(self._arrivals)
+
+    def _table(self, every: list[Observed]) -> Table:
+        structure, rules = self._structure, RULE.table(len(every))
+        for series, rule in zip(every, rules, strict=True):
+            keys, rule.first_part = series.keys, len(self._parts)
+            parts = [(structure.named[name].column, share) for name, share in keys.made_of.items()]
+            self._parts += parts or [(series.column, 1.0)]
+            rule.stop_part, rule.delay = len(self._parts), self._lags.delay(series)
+            rule.first_position = (keys.fitted_from or 0) - structure.settings.first_year
+            rule.weight, rule.first_year_weight = series.weight, series.weight * keys.first_year_weight
+            rule.only_with = structure.named[keys.only_with].column if keys.only_with else series.column
+            rule.is_catch, rule.is_effort = series.source == "catch", keys.measures == "effort"
+            rule.needs_cv = rule.is_effort or likelihood_of(structure, series).needs_cv
+        return rules
+
+    def _arrivals(self, outcomes: tuple[int, ...]) -> dict[int, dict[str, int]]:
+        """By their usual delay: the gears that have new data, with the age of the newest."""
+        ages: dict[int, dict[str, int]] = defaultdict(dict)
+        for series, outcome in zip(self.series, outcomes, strict=True):
+            for gear in _gears_with_data(self._structure, series, outcome):
+                age = self._lags.delay(series)
+                ages[series.delay][gear] = min(ages[series.delay].get(gear, age), age)
+        return ages
+
+
+_rules_of = lru_cache(maxsize=64)(_Rules)
 
 
 class Weighing:
     """Fills a model's rows from `data`, and never reads what is not yet due."""
 
     def __init__(self, structure: Structure, data: SeriesData, tables: Record, lags: Lags) -> None:
-        self._structure, self._data, self._tables = structure, data, tables
-        aggregates, sizes = len(structure.aggregates), len(structure.sizes)
-        self._aggregates = {
-            f: in_years(getattr(tables.aggregates, f), aggregates) for f in ("weight", "observed", "variance")
+        self._structure, self._tables, self._rules = structure, tables, _rules_of(structure, lags)
+        years, rules = len(data.year), self._rules
+        aggregates, sizes = (years, len(rules.aggregates)), (years, len(rules.sizes))
+        shapes = {
+            "amounts": aggregates,
+            "cv": aggregates,
+            "sample_size": sizes,
+            "sizes": (*sizes, structure.shape.bins),
         }
-        self._sizes = {f: in_years(getattr(tables.sizes, f), sizes) for f in ("weight", "sample_size", "observed")}
-        in_years(tables.aggregates.timing, aggregates)[:] = data.timing
-        lags = lags._replace(catch=0)  # a late catch is first assumed
-        self._due: dict[int, list[_Due]] = defaultdict(list)  # by delay
-        for series in (*structure.aggregates, *structure.sizes):
-            if series.weight or (series.source == "survey_index" and not series.stands_for):
-                self._due[lags.delay(series)].append(_Due(structure, series))
-        self._compositions = defaultdict(list)  # the first column of each, by delay
-        for first, *_ in structure.compositions:
-            self._compositions[lags.delay(first)].append(first.column)
-        self._done = dict.fromkeys(self._due, 0)
+        # The kernels check no index, but reshaping does.
+        flat = {name: np.asarray(getattr(data, name), float).reshape(math.prod(shapes[name])) for name in shapes}
+        self._outcomes = np.zeros((years, len(rules.series)), np.int64)
+        self._sources = SOURCES.new(
+            aggregate_rules=rules.aggregates,
+            size_rules=rules.sizes,
+            parts=rules.parts,
+            outcomes=self._outcomes.ravel(),
+            **flat,
+        )
+        in_years(tables.aggregates.timing, len(structure.aggregates))[:] = data.timing
+        self._done = 0
         # By the position of the year in which they come in, and by their usual delay: the gears' newest years of data.
-        self.newest_data: dict[tuple[int, int], dict[str, int]] = defaultdict(dict)
+        self.newest_data: dict[tuple[int, int], dict[str, int]] = {}
 
     def catch_up(self, y: int) -> None:
         """Weigh all that is known at the survey of the year at position `y`."""
-        for delay in sorted(self._due, reverse=True):  # the oldest first, so that newer data replace it
-            years = range(self._done[delay], max(y + 1 - delay, 0))
-            self._done[delay] = years.stop
-            for position in years:
-                self._weigh(position, self._due[delay], delay)
-                for first in self._compositions[delay]:
-                    weigh_sizes(self._tables, position, first)
+        start, self._done = self._done, max(self._done, y + 1)
+        weigh(self._tables, self._sources, start, self._done)
+        for arrival, outcomes in enumerate(self._outcomes[start : self._done].tolist(), start):
+            if LACKS_CV in outcomes:
+                self._refuse(self._rules.series[outcomes.index(LACKS_CV)], arrival - 1)
+            year = self._structure.settings.first_year + arrival
+            for delay, ages in self._rules.arrivals(tuple(outcomes)).items():
+                self.newest_data[arrival, delay] = {gear: year - age for gear, age in ages.items()}
 
     def revise_catches(self, y: int) -> bool:
         """Weigh that year's catches again. False if one that was fitted turns out not to have been taken."""
-        catches = [due for due in self._due[1] if due.series.source == "catch"]
-        weights, columns = self._aggregates["weight"][y], [due.column for due in catches]
-        were_fitted = weights[columns] > 0
-        weights[columns] = 0
-        self._weigh(y, catches, 1)
-        return bool((weights[columns][were_fitted] > 0).all())
+        weights = in_years(self._tables.aggregates.weight, len(self._structure.aggregates))[y]
+        were_fitted = weights > 0
+        for series in self._structure.aggregates:
+            if series.source == "catch" and weigh_aggregate(self._tables, self._sources, y, series.column) == LACKS_CV:
+                self._refuse(series, y)
+        return bool((weights[were_fitted] > 0).all())
 
-    def _weigh(self, y: int, all_due: list[_Due], delay: int) -> None:
-        data, year = self._data, self._structure.settings.first_year + y
-        values, cvs, sample_sizes = data.amounts[y].tolist(), data.cv[y].tolist(), data.sample_size[y].tolist()
-        for due in all_due:
-            if self._weigh_sizes(y, due, sample_sizes) if due.is_sizes else self._weigh_aggregate(y, due, values, cvs):
-                gears = due.gears_if_fitted
-            elif due.series.source == "survey_index" and values[due.column] >= 0:
-                gears = due.gears
-            else:
-                continue
-            newest_data = self.newest_data[y + delay, due.series.delay]
-            for gear in gears:
-                newest_data[gear] = year
-
-    def _weigh_sizes(self, y: int, due: _Due, sample_sizes: list[float]) -> bool:
-        weight, sample_size = due.weight(y), sample_sizes[due.parts[0]]
-        if not weight * sample_size > 0:
-            return False
-        observed = due.shares @ self._data.sizes[y, due.parts] if len(due.shares) else self._data.sizes[y, due.column]
-        for field, value in (("weight", weight), ("sample_size", sample_size), ("observed", observed)):
-            self._sizes[field][y, due.column] = value
-        return observed[0] >= 0
-
-    def _weigh_aggregate(self, y: int, due: _Due, values: list[float], cvs: list[float]) -> bool:
-        """Anything missing or zero is left out."""
-        observed, weight, cv = values[due.column], due.weight(y), cvs[due.parts[0]] if due.needs_cv else 1.0
-        if len(due.shares):
-            observed = sum(values[part] * share for part, share in zip(due.parts, due.shares.tolist(), strict=True))
-        if not (observed > 0 and weight > 0) or (due.only_with is not None and not values[due.only_with] > 0):
-            return False
-        if not cv > 0:
-            if due.series.source != "catch":
-                return False
-            settings = self._structure.settings
-            place = f"{settings.name}: {due.series.name} of {settings.first_year + y}"
-            raise InputError(f"{place} has no CV, which a lognormal needs.")
-        if not due.is_effort:
-            cell, rows = (y, due.column), self._aggregates
-            rows["weight"][cell], rows["observed"][cell], rows["variance"][cell] = weight, observed, math.log1p(cv * cv)
-        return True
+    def _refuse(self, catch: Observed, y: int) -> None:
+        settings = self._structure.settings
+        raise InputError(
+            f"{settings.name}: {catch.name} of {settings.first_year + y} has no CV, which a lognormal needs."
+        )

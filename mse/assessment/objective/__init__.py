@@ -3,7 +3,7 @@
 `transforms`: the optimiser's vector -> parameter values, and the penalties on them.
 `predictions`: the population -> what each series would observe.
 `likelihood`: predictions -> misfit. `growth_data` does both for moults and tags.
-`passes` runs the layers and the population's step over the years, forwards and then backwards.
+`misfits` does so for every series of a year, and `passes` runs that and the population's step over the years.
 
 Each parameter and curve fills slots of one flat array of values, which the model's tables are views of. A second array
 holds the derivatives. Whoever reads a derivative there sets it back to 0, so that array is never cleared as a whole.

@@ -106,4 +106,5 @@ SIZE_LIKELIHOODS = {
     "multinomial": Likelihood(multinomial, multinomial_sample),
     "robust": Likelihood(robust, multinomial_sample),
 }
+MULTINOMIAL = list(SIZE_LIKELIHOODS).index("multinomial")
 size_misfit = one_of([likelihood.misfit for likelihood in SIZE_LIKELIHOODS.values()])

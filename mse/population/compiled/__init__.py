@@ -7,24 +7,30 @@ is ever allocated. Everything here concerns these types alone, and changes nothi
 
 from mse.population.compiled import lowering as _lowering  # noqa: F401  (teaches numba the types)
 from mse.population.compiled.arithmetic import AtSize, clear, exp, log, total, where
+from mse.population.compiled.constants import for_each, sum_over, with_constants
 from mse.population.compiled.kernels import inline, inner, kernel, one_of
-from mse.population.compiled.records import Layout, Record, Rows, Table, aligned_zeros, layout
+from mse.population.compiled.records import Layout, Record, Rows, Stored, Table, aligned_zeros, layout, whole_lines
 
 __all__ = [
     "AtSize",
     "Layout",
     "Record",
     "Rows",
+    "Stored",
     "Table",
     "aligned_zeros",
     "clear",
     "exp",
+    "for_each",
     "inline",
     "inner",
     "kernel",
     "layout",
     "log",
     "one_of",
+    "sum_over",
     "total",
     "where",
+    "whole_lines",
+    "with_constants",
 ]

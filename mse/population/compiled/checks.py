@@ -13,11 +13,12 @@ from numba.core.compiler_machinery import AnalysisPass, register_pass
 from numba.core.errors import TypingError
 
 from mse.population.compiled.arithmetic import clear, exp, log, total, where
+from mse.population.compiled.constants import for_each, sum_over
 from mse.population.compiled.types import BlockType, RecordType, TableType, VectorType, can_store, members, width_of
 
 # Before adding to these, compare it with NumPy at NaN, infinity, zero and negative numbers, as the tests do.
 FUNCTIONS = {
-    *(clear, exp, log, total, where),
+    *(clear, exp, for_each, log, sum_over, total, where),
     *(abs, bool, float, len, max, min, range, slice, tuple),
     *(math.erf, math.erfc, math.exp, math.expm1, math.lgamma, math.log, math.log1p, math.sqrt, math.tanh),
     *(math.isfinite, math.isinf, math.isnan),
@@ -125,6 +126,8 @@ class _Function:
     def _check_call(self, call: Any) -> None:
         callee = self._type(call.func)
         arguments = [*call.args, *dict(call.kws).values()]
+        if getattr(callee, "typing_key", None) in (for_each, sum_over):
+            callee, arguments = self._type(arguments[1]), arguments[2:]
         if isinstance(callee, types.Dispatcher):
             if callee.dispatcher._compiler.pipeline_class is not type(self._state.pipeline):
                 _refuse(f"call {callee.dispatcher.__name__}, which is not a kernel", call)

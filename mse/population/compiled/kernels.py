@@ -11,6 +11,7 @@ from numba.core import codegen, compiler, typed_passes
 
 from mse.population.compiled.cache import KernelCache
 from mse.population.compiled.checks import SameAsNumPy
+from mse.population.compiled.records import CACHE_LINE
 
 config: Any = numba.config  # its settings appear only at run time
 
@@ -27,6 +28,13 @@ def _announce_compiling() -> None:
 
 class _Library(codegen.JITCodeLibrary):
     """One function's machine code."""
+
+    def add_ir_module(self, ir_module: Any) -> None:
+        for function in ir_module.functions:
+            if not function.is_declaration:  # or the vectors that spill from registers would straddle cache lines
+                function.attributes.alignstack = CACHE_LINE
+                function.attributes.add("nounwind")  # llvmlite writes no alignment without some other attribute
+        super().add_ir_module(ir_module)
 
     def _optimize_final_module(self) -> None:
         # Each caller optimises its own copy of a callee, and may order a sum differently. Left public, whichever copy

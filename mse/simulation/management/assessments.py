@@ -5,7 +5,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from mse.assessment.fitting.refit import RefitPlan, Refitter
+from mse.assessment.fitting.plan import RefitPlan
+from mse.assessment.fitting.refit import Refitter
 from mse.assessment.model.model import Model
 from mse.population.compiled import Record
 from mse.population.harvest import MAX_F, fish_for
@@ -45,7 +46,7 @@ class FullAssessor:
         if knowledge.lags.catch:
             data = self._assumed = knowledge.assume_late_catches(data, year, self._assumed)
         if self._refitter is None or not self._revise_catches(self._refitter.model, year):
-            self._refitter = Refitter(self._plan, data, knowledge.lags)
+            self._refitter = Refitter(self._plan, data, knowledge.lags, self._options.refit_tolerance)
         self._real_catches = knowledge.years_of_catch(year)
         model = self._refitter.model
         converged = self._refitter.refit(year)
@@ -55,6 +56,10 @@ class FullAssessor:
             curves = [periods[period] for period in model.years.period.tolist()]
             log_exploitation(self._recorder, model.structure, curves, model.years, estimated=True)
         return model.status(self._options.currency)
+
+    def finish(self) -> None:
+        if self._refitter:
+            self._refitter.finish()
 
     def _revise_catches(self, model: Model, year: int) -> bool:
         """Give last year's model the catches that have come in since. False if it cannot take them."""

@@ -3,8 +3,10 @@
 import warnings
 from collections import Counter
 
+import numpy as np
+
 from mse.errors import InputError, InputWarning
-from mse.population.records import MALES
+from mse.population.records import FEMALE, MALES
 from mse.population.status import SMALLEST_B0
 from mse.scenario.cases import OperatingModel
 from mse.simulation.plugin_call import Running
@@ -20,6 +22,8 @@ class TrueProcesses:
         self._truth, self._recorder, self._first_year = truth, recorder, truth.year
         self._recruitment = Running(model.model, replicate, Stream(seed, replicate, "recruitment"))
         self._females_per_male = float(truth.usual.typical.recruits[:MALES].sum())
+        has_females = len(truth.structure.sexes) == 2
+        self._female_recruits = truth.years.recruits[:, FEMALE] if has_females else np.zeros(len(truth.years))
         # Keyed by name, so that adding one effect leaves the others' random numbers alone.
         self._effects, uses = [], Counter[str]()
         for effect in model.effects:
@@ -70,7 +74,7 @@ class TrueProcesses:
         year, stock = self._truth.year, self._truth.status(usual=True)
         own = plugin.replicate, plugin.memory, plugin.stream
         self._calling = plugin
-        females = self._truth.years.recruits[: self._truth.position, :MALES].sum(axis=1), self._females_per_male
+        females = self._female_recruits[: self._truth.position].copy(), self._females_per_male
         result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes, *females))
         for arrays in self._changed.values():
             if fault := arrays.write_back():

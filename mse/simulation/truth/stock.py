@@ -24,7 +24,7 @@ class Truth:
 
     def __init__(self, past: Model, options: OperatingModelOptions, final_year: int) -> None:
         self.structure, self.options = past.structure, options
-        self.first_year, self.year = past.structure.settings.first_year, past.year
+        self.first_year, self.year, self.position = past.structure.settings.first_year, past.year, past.length - 1
         self.usual, history, self.historical_recruitment = productivity_of(past, options.currency)
         set_future_fishing(self.usual.typical, past, options)
         # This year's, which an operating model may replace.
@@ -45,10 +45,7 @@ class Truth:
         self.landed: list[float] = self.history.catch[: self.position].tolist()
         self.before_survey = [(self.usual, self.historical_recruitment)] * (self.position + 1)
         self.check_b35()
-
-    @property
-    def position(self) -> int:
-        return self.year - self.first_year
+        self.b35_today = self._status(usual=True).b35
 
     def curves_at(self, y: int) -> Record:
         return self.curves if y == self.position else self.past_curves[y]
@@ -99,7 +96,7 @@ class Truth:
         self._carry_over(y)
         self.past_curves.append(self.curves)
         self.before_survey.append((self.productivity, self.mean_recruitment))
-        self.year, self.now = self.year + 1, self.years[y + 1]
+        self.year, self.position, self.now = self.year + 1, y + 1, self.years[y + 1]
         self.curves, self.productivity = self.usual.curves, self.usual
         self.summarise()
 

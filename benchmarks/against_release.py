@@ -1,55 +1,109 @@
-"""A replicate-year and the first run's compiling, beside those of another installation, taking turns.
+"""Our speed beside that of another installation, in CPU time and taking turns. Exits 1 if a target is missed.
 
-Usage: python benchmarks/against_release.py OTHER_PYTHON
-Both run snow-crab-2009-q1, which every release has unchanged.
+The bounds are those against the release 851a2d7. Run it with nothing else running.
 """
 
+import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 
+import numpy as np
 import workload
-from workload import Target
+from workload import LOOPS, Target
 
 RUNS = 5
-# Prints the CPU seconds of a first run, and then of another for each line that it is sent.
-WORKER = f"""
-import sys, time, mse
-scenario = {workload.scenario("status-quo", "snow-crab-2009-q1")!r}
-mse.run(scenario, years=1, replicates=1, jobs=1, progress=False)
-print(time.process_time(), flush=True)
-for seed in sys.stdin:
-    start = time.process_time()
-    mse.run(scenario, replicates=8, seed=int(seed), jobs=1, progress=False)
+REPLICATES = 6
+GAINS = {"snow-crab-2009": (2, 3)}  # to reach and to aim for; the other stocks have 1.6 and 2.4
+# For each scenario and replicate that it is sent, prints the CPU seconds of that replicate.
+WORKER = """
+import functools, json, sys, time, warnings
+from threadpoolctl import threadpool_limits
+from mse.runner.simulate import case_of
+from mse.runner.sources import load_scenario
+from mse.simulation.replicate import run_replicate
+threadpool_limits(1)
+warnings.simplefilter("ignore")
+case = functools.cache(lambda text: case_of(load_scenario(json.loads(text)), 0, 0))
+for line in sys.stdin:
+    index, text = line.split(" ", 1)
+    ready, start = case(text), time.process_time()
+    run_replicate(ready, int(index))
     print(time.process_time() - start, flush=True)
 """
 
 
-class Worker:
-    def __init__(self, python: str, folder: str) -> None:
-        environment = os.environ | {"NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self.process = subprocess.Popen([python, "-c", WORKER], cwd=folder, env=environment, **pipes)
-        self.first_run = float(self.process.stdout.readline())
-
-    def seconds(self, seed: int) -> float:
-        print(seed, file=self.process.stdin, flush=True)
-        return float(self.process.stdout.readline())
+def seconds(worker: subprocess.Popen, scenario: dict, replicate: int) -> float:
+    print(replicate, json.dumps(scenario), file=worker.stdin, flush=True)
+    return float(worker.stdout.readline())
 
 
-def main(other: str) -> bool:
+def years(other: str, folder: str) -> Iterator[list[Target]]:
+    """The sides take turns at each replicate. The first, which loads the kernels, is left out. No fit is shared."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": folder}
+    workers = [subprocess.Popen([python, "-c", WORKER], **pipes) for python in (sys.executable, other)]
+    for seed in range(RUNS):
+        targets = []
+        for loop in LOOPS:
+            scenario = loop.scenario(seed)
+            turns = [[seconds(worker, scenario, index) for worker in workers] for index in range(1 + REPLICATES)]
+            ours, theirs = 1e3 * np.mean(turns[1:], axis=0) / loop.years
+            print(f"{loop.stock}: {ours:.2f} ms here, {theirs:.2f} there", file=sys.stderr)
+            name = f"A replicate-year of {loop.stock}, theirs over ours"
+            targets.append(Target(name, theirs / ours, *GAINS.get(loop.stock, (1.6, 2.4))))
+        yield targets
+    for worker in workers:
+        worker.communicate()
+
+
+def share(other: str, folder: str, *arguments: str, own_caches: bool = False) -> float:
+    """Our CPU time for a command, over theirs. Each side has its own folder."""
+    costs = []
+    for side, python in enumerate((sys.executable, other)):
+        os.makedirs(place := os.path.join(folder, str(side)), exist_ok=True)
+        cache = {"NUMBA_CACHE_DIR": os.path.join(place, "kernels")} if own_caches else {}
+        costs.append(workload.command_cost([python, "-m", "mse", *arguments], place, **cache).cpu)
+    print(f"mse {' '.join(arguments)}: {costs[0]:.2f} s here, {costs[1]:.2f} there", file=sys.stderr)
+    return costs[0] / costs[1]
+
+
+def commands(other: str, folder: str) -> Iterator[list[Target]]:
+    first = share(other, folder, "run", "quickstart", own_caches=True)
+    one_year = "run", "quickstart", "--replicates=1", "--years=1", "--out=short.nc", "--force"
+    for _ in range(RUNS):
+        yield [
+            Target("The quickstart from an empty cache (one run), ours over theirs", first, 1.6, at_most=True),
+            Target("mse summary", share(other, folder, "summary", "quickstart.nc"), 2 / 3, at_most=True),
+            Target("A run of one year", share(other, folder, *one_year, own_caches=True), 0.85, at_most=True),
+        ]
+
+
+def chapter4(other: str, folder: str, replicates: int) -> Iterator[list[Target]]:
+    """After a small study, in which both sides compile."""
+    share(other, folder, "reproduce", "chapter4", "--replicates=2", "--out=small")
+    gain = 1 / share(other, folder, "reproduce", "chapter4", f"--replicates={replicates}", "--out=whole")
+    yield [Target(f"mse reproduce chapter4 with {replicates} replicates, theirs over ours", gain, 2, 3)]
+
+
+def main() -> bool:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("python", help="The other installation's Python.")
+    parser.add_argument("--only", choices=["years", "commands", "chapter4"])
+    parser.add_argument("--replicates", type=int, default=65, help="Of chapter 4.")
+    options = parser.parse_args()
     print(workload.machine())
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = Worker(sys.executable, folder), Worker(other, folder)
-        ratios = [ours.seconds(seed) / theirs.seconds(seed) for seed in range(RUNS)]
-        for worker in (ours, theirs):
-            worker.process.communicate()
-    print(f"The first run takes {ours.first_run:.1f} s here, and {theirs.first_run:.1f} s there.")
-    compiling = Target("The first run, with compiling", ours.first_run / theirs.first_run, 1.3, at_most=True)
-    years = [[Target("A replicate-year", ratio, 1.05, at_most=True)] for ratio in ratios]
-    return workload.print_targets("Ours over theirs", [compiling]) & workload.print_ranges("Ours over theirs", years)
+        parts = {
+            "years": years(options.python, folder),
+            "commands": commands(options.python, folder),
+            "chapter4": chapter4(options.python, folder, options.replicates),
+        }
+        reached = [workload.print_ranges(name, list(parts[name])) for name in parts if options.only in (None, name)]
+    return all(reached)
 
 
 if __name__ == "__main__":
-    sys.exit(__doc__ if len(sys.argv) != 2 else not main(sys.argv[1]))
+    sys.exit(not main())

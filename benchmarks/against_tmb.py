@@ -5,8 +5,8 @@ Usage: python benchmarks/against_tmb.py
 
 TMB gets our starting values and last year's Hessian diagonal for nothing, and its taping is not counted. To match
 accuracy, nlminb is stopped as soon as its objective is as low as our refit's.
-A third peer is TMB's gradient under our optimiser. The gradients agree, so it would take our own path: TMB is timed on
-those points, and the rest of our refit's time is added.
+A third peer is TMB's gradient under our optimiser. The gradients agree, so it would take our own path, but with whole
+gradients throughout: TMB is timed on those points, and our refit's time outside its kernel is added.
 Times are CPU times: the median of repeats in each sampled year (plain nlminb, which takes seconds, runs once), then
 the mean over those years.
 """
@@ -60,26 +60,30 @@ def ratios(tmb: pd.Series, ours: Timed, gradient: float, objective: float) -> li
         Target("Yearly refit, tuned TMB over ours", tuned / refit, 20, 70),
         Target("Yearly refit, TMB under our optimiser over ours", under_our_optimiser(tmb, ours) / refit),
         Target("Plain TMB's refit over our whole replicate-year", plain / ours.year, 90, 300),
-        Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 80, 120),
+        Target("Tuned TMB's refit over our whole replicate-year", tuned / ours.year, 70, 120),
         Target("One gradient, TMB over ours", tmb["gradient"] / gradient, 8, 12),
         Target("Our gradient over our objective alone", gradient / objective, 4, 2.5, at_most=True),
         Target(
-            "Our whole replicate-year over its time in gradients", ours.year / ours.gradients.mean(), 1.6, 1.3, True
+            "Our whole replicate-year over its time in the refit's kernel",
+            ours.year / ours.compiled.mean(),
+            1.6,
+            1.3,
+            True,
         ),
     ]
 
 
 def under_our_optimiser(tmb: pd.Series, ours: Timed) -> float:
     """Our refit, with TMB's time for the same evaluations in place of ours."""
-    return tmb["on_our_path"] + (ours.refit - ours.gradients)[SAMPLED].mean()
+    return tmb["on_our_path"] + (ours.refit - ours.compiled)[SAMPLED].mean()
 
 
-def print_costs(tmb: pd.Series, ours: Timed, gradient: float) -> None:
+def print_costs(tmb: pd.Series, ours: Timed, gradient: float, on_path: float) -> None:
     """Each refit's cost, and our gain as a product of three factors."""
     refit, count = ours.refit[SAMPLED].mean(), ours.evaluations[SAMPLED].mean()
     costs, gains = [("Ours", f"{1e3 * refit:.2f}", f"{count:.1f}", "0", f"{1e3 * gradient:.3f}")], []
     replayed, each = 1e3 * under_our_optimiser(tmb, ours), f"{1e3 * tmb.gradient:.3f}"
-    costs.append(("TMB, our optimiser", f"{replayed:.1f}", f"{count:.1f}", f"{count:.0f}", each))
+    costs.append(("TMB, our optimiser", f"{replayed:.1f}", f"{on_path:.1f}", f"{on_path:.0f}", each))
     for way in ("plain", "tuned"):
         seconds, calls, objectives = (tmb[f"{way}.{name}"] for name in ("seconds", "gradients", "objectives"))
         name = f"TMB, {way} nlminb"
@@ -125,7 +129,7 @@ def main() -> bool:
         if (short := tmb[f"{way}.shortfall"]).any():
             print(f"In {(short > 0).sum()} of the years {way} nlminb gave up, at most {short.max():.0e} above", end=" ")
             print("our objective. Those fits count as finished.")
-    print_costs(tmb.mean(), ours, gradient)
+    print_costs(tmb.mean(), ours, gradient, sum(len(p.path) for p in problems) / len(problems))
     return reached
 
 

@@ -8,17 +8,17 @@ from unittest.mock import patch
 from threadpoolctl import threadpool_limits
 from workload import YEARS, cpu_seconds, loop, machine, print_table, sampled_problems
 
-from mse.assessment.fitting import refit
+from mse.assessment.fitting.plan import RefitPlan
 from mse.assessment.model.model import Model
+from mse.assessment.objective import yearly
 from mse.simulation import replicate
 from mse.simulation.case import Case
 from mse.simulation.observation.observer import Observer
 
 REPLICATES = 10
 PARTS = {
-    "Gradients": [(Model, "gradient")],
-    "Products and updates of the inverse Hessian": [(refit, "minimise"), (refit, "bordered")],
-    "Adding each year's parameters and data": [(Model, "extend"), (Model, "__init__")],
+    "The refit's kernel: gradients and the inverse Hessian": [(yearly, "refit")],
+    "Adding each year's parameters and data": [(Model, "declare"), (RefitPlan, "model_for")],
     "Sampling size compositions": [(Observer, "with_sizes")],
     "The truth, reference points, the rule and the rest": [(replicate, "run_replicate")],
 }
@@ -61,7 +61,7 @@ def year_rows(ready: Case) -> list[tuple[str, str]]:
         for name, places in PARTS.items():
             for owner, attribute in places:
                 patches.enter_context(patch.object(owner, attribute, timed(name, getattr(owner, attribute))))
-        for index in range(REPLICATES):
+        for index in range(1, 1 + REPLICATES):
             replicate.run_replicate(ready, index)
     rows = [(name, f"{spent[name] / spent.total():.0%}") for name in PARTS]
     return [*rows, ("In all", f"{1000 * spent.total() / REPLICATES / YEARS:.1f} ms")]

@@ -18,12 +18,14 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
-from mse.assessment.fitting.optimiser import floored_inverse, hessian, minimise
-from mse.assessment.fitting.refit import Refitter
+from mse.assessment.fitting.optimiser import bordered, floored_inverse, hessian, hessian_columns, minimise
+from mse.assessment.fitting.refit import WARM_TOLERANCE, Refitter, _first_fits
 from mse.assessment.model.model import Model
+from mse.assessment.objective import yearly
 from mse.runner.simulate import case_of
 from mse.runner.sources import load_scenario
 from mse.simulation.case import Case
+from mse.simulation.recorder import Replicate
 from mse.simulation.replicate import run_replicate
 from mse.stock.stock import Stock
 
@@ -34,9 +36,34 @@ REPEATS = 7
 TIGHT = 1e-12  # Newton decrement of the fit that stands for the exact optimum
 
 
+class Loop(NamedTuple):
+    stock: str
+    rule: str
+    model: str
+    years: int
+
+    def scenario(self, seed: int = 1, **strategy: object) -> dict:
+        models, strategies = {self.model: {"model": self.model}}, {self.rule: {"rule": self.rule} | strategy}
+        return {
+            "stock": self.stock,
+            "years": self.years,
+            "seed": seed,
+            "operating_models": models,
+            "strategies": strategies,
+        }
+
+
+LOOPS = [
+    Loop(STOCK, "status-quo", "beverton-holt", YEARS),
+    *(
+        Loop(stock, "federal", "resampled", 30)
+        for stock in ("snow-crab-2025", "bristol-bay-red-king", "st-matthew-blue-king")
+    ),
+]
+
+
 def scenario(rule: str, stock: str = STOCK) -> dict:
-    models, strategies = {"steady": {"model": "beverton-holt"}}, {rule: {"rule": rule}}
-    return {"stock": stock, "years": YEARS, "seed": 1, "operating_models": models, "strategies": strategies}
+    return Loop(stock, rule, "beverton-holt", YEARS).scenario()
 
 
 def loop(rule: str, stock: str = STOCK) -> Case:
@@ -44,6 +71,12 @@ def loop(rule: str, stock: str = STOCK) -> Case:
     ready = case_of(load_scenario(scenario(rule, stock)), 0, 0)
     run_replicate(ready, 0)
     return ready
+
+
+def alone(ready: Case, index: int) -> Replicate:
+    """A replicate that makes its own first fit, however often it has been run."""
+    _first_fits.clear()
+    return run_replicate(ready, index)
 
 
 def cpu_seconds(work: Callable[[], object], calls: int = 1) -> float:
@@ -62,33 +95,33 @@ class Timed(NamedTuple):
 
     year: float  # a whole replicate-year, the replicate's own set-up included
     refit: np.ndarray  # with the new year's parameters and starting values
-    gradients: np.ndarray  # the part of that which is spent in gradients
+    compiled: np.ndarray  # the part of that in the kernel: the gradients, and the inverse Hessian
     evaluations: np.ndarray
 
 
 def time_replicate(ready: Case, index: int = 0) -> Timed:
-    seconds, in_gradients, refit, gradient = defaultdict(list), defaultdict(list), Refitter.refit, Model.gradient
+    seconds, in_kernel, refit, kernel, spent = defaultdict(list), defaultdict(list), Refitter.refit, yearly.refit, [0.0]
 
     def timed(refitter: Refitter, year: int) -> bool:
-        start = time.process_time()
-        in_gradients[year].append(0.0)
+        start, spent[0] = time.process_time(), 0.0
         converged = refit(refitter, year)
         seconds[year].append(time.process_time() - start)
+        in_kernel[year].append(spent[0])
         return converged
 
-    def timed_gradient(model: Model, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
+    def timed_kernel(*arguments: object) -> int:
         start = time.perf_counter()  # which, unlike the CPU clock, costs next to nothing
-        result = gradient(model, x, since)
-        in_gradients[model.year][-1] += time.perf_counter() - start
+        result = kernel(*arguments)
+        spent[0] += time.perf_counter() - start
         return result
 
-    with patch.object(Refitter, "refit", timed), patch.object(Model, "gradient", timed_gradient):
-        whole = cpu_seconds(lambda: run_replicate(ready, index))
+    with patch.object(Refitter, "refit", timed), patch.object(yearly, "refit", timed_kernel):
+        whole = cpu_seconds(lambda: alone(ready, index))
     values = run_replicate(ready, index).values
     if values["fit_failed"].any():
         raise SystemExit(f"A refit of replicate {index} failed, so its time means nothing.")
-    refits, gradients = (np.median(list(by_year.values()), axis=1) for by_year in (seconds, in_gradients))
-    return Timed(whole / YEARS, refits, gradients, values["fit_evaluations"])
+    refits, compiled = (np.median(list(by_year.values()), axis=1) for by_year in (seconds, in_kernel))
+    return Timed(whole / YEARS, refits, compiled, values["fit_evaluations"])
 
 
 @dataclass
@@ -99,7 +132,7 @@ class Problem:
     start: np.ndarray  # last year's estimates, with our starting values for the new parameters
     estimate: np.ndarray  # where our refit stopped
     scale: np.ndarray  # root of the Hessian's diagonal at last year's estimates
-    path: list[np.ndarray]  # each point at which our refit took a gradient
+    path: list[np.ndarray]  # where our optimiser takes a gradient, if it can take only whole ones
     reached: float = field(init=False)  # the objective at `estimate`
     optimum: np.ndarray = field(init=False)
 
@@ -121,23 +154,32 @@ def _scale(earlier: Model, x: np.ndarray, names: Sequence[str]) -> np.ndarray:
     return np.sqrt([curvature.get(name, latest[name.split("[")[0]]) for name in names])
 
 
+def _path(model: Model, x: np.ndarray, inverse: np.ndarray, covered: int) -> list[np.ndarray]:
+    path = []
+
+    def gradient(point: np.ndarray) -> tuple[float, np.ndarray]:
+        path.append(point.copy())
+        return model.gradient(point)
+
+    at_x = gradient(x)
+    inverse = bordered(inverse, hessian_columns(gradient, x, range(covered, len(x)), at_x[1]))
+    minimise(gradient, x, inverse, WARM_TOLERANCE, 400, at_x, yearly.FIRST_LENGTH)
+    return path
+
+
 def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
     """The refits of the SAMPLED years, as the loop met them."""
-    starts, estimates, models, paths = {}, {}, [], defaultdict(list)
-    refit, extend, gradient = Refitter.refit, Model.extend, Model.gradient
+    starts, estimates, inverses, models = {}, {}, {}, []
+    refit, declare = Refitter.refit, Model.declare
 
-    def followed(model: Model, x: np.ndarray, since: int = 0) -> tuple[float, np.ndarray]:
-        paths[model.year].append(x.copy())
-        return gradient(model, x, since)
-
-    def extended(model: Model, year: int) -> None:
-        extend(model, year)
+    def declared(model: Model, year: int) -> None:
+        declare(model, year)
         starts[year] = model.parameters.x.copy()
 
     def recorded(refitter: Refitter, year: int) -> bool:
-        with patch.object(Model, "extend", extended), patch.object(Model, "gradient", followed):
+        with patch.object(Model, "declare", declared):
             converged = refit(refitter, year)
-        estimates[year] = refitter.model.parameters.x.copy()
+        estimates[year], inverses[year] = refitter.model.parameters.x.copy(), refitter._inverse.copy()
         models.append(refitter.model)
         return converged
 
@@ -153,7 +195,8 @@ def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
         if names != final.parameters.free_names[: len(starts[year])]:
             raise SystemExit(f"The model rebuilt for {year} does not have the loop's parameters.")
         scale = _scale(earlier, estimates[year - 1], names)
-        problems.append(Problem(model, starts[year], estimates[year], scale, paths[year]))
+        path = _path(model, starts[year], inverses[year - 1], len(estimates[year - 1]))
+        problems.append(Problem(model, starts[year], estimates[year], scale, path))
     return problems
 
 

@@ -61,7 +61,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def in_the_loop(stock: str) -> tuple[float, float]:
     """CPU seconds of the mean yearly refit, and of a whole replicate."""
-    strategy = {"rule": "federal", "assumptions": {"fitting": {"size_likelihood": "multinomial"}}}
+    strategy = {"rule": "federal"}
     tables = {"operating_models": {"steady": {"model": "resampled"}}, "strategies": {"federal": strategy}}
     ready = case_of(load_scenario({"stock": stock, "years": YEARS, "seed": 1} | tables), 0, 0)
     run_replicate(ready, 0)

@@ -31,14 +31,13 @@ def run(replicates: int) -> xr.Dataset:
     event = {"name": "mortality-events", "years": [START], "duration": 2, "multiplier": MULTIPLIERS}
     models = {"calm": {"model": "resampled"}, "collapses": {"model": "resampled", "effects": [event]}}
     scenario = {"stock": "snow-crab-2025-95mm", "operating_models": models}
-    usual = {"fitting.size_likelihood": "multinomial"}
-    wary = usual | {"natural_mortality.yearly": {"first_year": 2025, "sd": 0.7, "classes": list(MULTIPLIERS)}}
+    wary = {"natural_mortality.yearly": {"first_year": 2025, "sd": 0.7, "classes": list(MULTIPLIERS)}}
     strategies: dict[str, dict] = {
         name + suffix: {"rule": timed_tier3, "currency": currency, "assumptions": assumptions}
         for name, currency in (("tier3-95mm", 95), ("tier3-mature", "mature"))
-        for suffix, assumptions in (("", usual), ("-events", wary))
+        for suffix, assumptions in (("", {}), ("-events", wary))
     }
-    strategies["the stock's own settings"] = {"rule": timed_tier3}
+    strategies["robust sizes"] = {"rule": timed_tier3, "assumptions": {"fitting.size_likelihood": "robust"}}
     return mse.run(scenario | {"strategies": strategies}, replicates=replicates, years=YEARS, jobs=1)
 
 

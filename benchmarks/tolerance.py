@@ -30,7 +30,10 @@ def ofl_changes(tight: Case) -> np.ndarray:
 
     def followed(refitter: Refitter, year: int) -> bool:
         if year == tight.years[0]:
-            followers[:] = [Refitter(tight.plan, refitter.model.data, refitter.model.lags)]
+            data = refitter.model.data
+            followers[:] = [
+                Refitter(tight.plan, data, refitter.model.lags, simulated=np.ones_like(data.sample_size, bool))
+            ]
         converged = refit(refitter, year)
         refit(followers[0], year)
         changes.append(100 * (followers[0].model.status().ofl / refitter.model.status().ofl - 1))

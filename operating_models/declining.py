@@ -19,6 +19,6 @@ def declining(
     block: Block = 1,
 ) -> Recruitment:
     """Recruitment is drawn from history, and scaled by a share that falls in a straight line, whatever the MMB."""
-    drawn = resampled(state, first_year, last_year, block)
+    drawn = resampled(state, first_year, last_year, block, b35_follows=b35_follows)
     share = 1 + (final_share - 1) * min(1.0, (state.year - state.first_year) / duration)
     return Recruitment(share * drawn.males, share * drawn.mean if b35_follows else drawn.mean)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from mse import FEMALE, MALE, State
+from mse import FEMALE, MALE, State, StockKeys, checked_by, needs
 from operating_models.drift import report_mortality
 
 Sd = Annotated[float, Field(ge=0, le=3)]
@@ -29,6 +29,12 @@ def normals_by_sex(state: State, autocorrelation: float, sex_correlation: float)
     return normals
 
 
+def _acts_on_the_stock(settings: StockKeys, sd: float | dict[str, float] = 1) -> None:
+    if isinstance(sd, dict) and sd.get("female") and not sd.get("male") and "female" not in settings.sexes:
+        raise ValueError(f"sd is above 0 only for females, and the stock {settings.name} has none.")
+
+
+@checked_by(_acts_on_the_stock)
 class Noise:
     def __init__(
         self, sd: SdBySex = 0.2, autocorrelation: Autocorrelation = 0.0, sex_correlation: SexCorrelation = 0.0
@@ -58,6 +64,7 @@ class CatchabilityNoise(Noise):
         state.report("catchability", state.processes.catchability[MALE], "1", "True survey catchability of males")
 
 
+@needs("a terminal moult")
 class MaturationNoise(Noise):
     """Each sex's log odds of a terminal moult have one yearly deviation at all sizes. Reference points ignore it."""
 

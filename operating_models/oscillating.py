@@ -8,7 +8,18 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from mse import InputError, InputWarning, Recruitment, RecruitmentBySex, State, StockStatus, YearlySeries, needs
+from mse import (
+    InputError,
+    InputWarning,
+    Recruitment,
+    RecruitmentBySex,
+    State,
+    StockKeys,
+    StockStatus,
+    YearlySeries,
+    checked_by,
+    needs,
+)
 from operating_models import pdo as climate
 from operating_models.regime import report_regime
 from operating_models.stock_recruit import Autocorrelation, Errors, FemaleSigma, Lag, SexCorrelation, Sigma
@@ -35,7 +46,24 @@ class Line(NamedTuple):
         return math.exp(self.intercept + self.slope * (x - self.mean) / self.sd)
 
 
+def _fitted(known: range, fitted_years: Years, warm_years: Years) -> tuple[np.ndarray, np.ndarray]:
+    """The fitted years that are known, and which of them were warm."""
+    years = np.arange(max(fitted_years[0], known.start), min(fitted_years[1] + 1, known.stop))
+    warm = (warm_years[0] <= years) & (years <= warm_years[1])
+    if min(warm.sum(), (~warm).sum()) < FEWEST_YEARS:
+        raise ValueError(
+            f"fitted_years and warm_years leave {warm.sum()} warm and {(~warm).sum()} cool years of the stock's "
+            f"past, and each regime needs {FEWEST_YEARS}. Change them."
+        )
+    return years, warm
+
+
+def _check_past(settings: StockKeys, fitted_years: Years, warm_years: Years, lag: int) -> None:
+    _fitted(range(settings.first_year, settings.last_year + 1 - lag), fitted_years, warm_years)
+
+
 @needs("females")
+@checked_by(_check_past)
 @dataclass
 class Oscillating:
     """Recruitment follows female biomass in warm regimes of the winter PDO, and the PDO itself in cool ones.
@@ -89,7 +117,7 @@ class Oscillating:
     def check(self, years: range) -> None:
         for key in REPLACED:
             self._check_file(key)
-        fitted, _ = self._fitted(range(years[0] - self.lag))
+        fitted, _ = _fitted(range(years[0] - self.lag), self.fitted_years, self.warm_years)
         if self.refit_slopes_to:
             if len(self.refit_slopes_to.columns) > 1:
                 raise InputError("refit_slopes_to: the file has several indices. Keep 'year' and the observed PDO.")
@@ -131,7 +159,8 @@ class Oscillating:
     def fit(self, stock: StockStatus) -> tuple[Line, Line]:
         """The warm and the cool line, by least squares on the stock's past."""
         first = stock.years[0]
-        years, warm = self._fitted(range(first, first + len(stock.recruitment) - self.lag))
+        known = range(first, first + len(stock.recruitment) - self.lag)
+        years, warm = _fitted(known, self.fitted_years, self.warm_years)
         for key, used in (("fitted_years", years), ("warm_years", years[warm])):
             given = tuple(getattr(self, key))
             if given not in (getattr(Oscillating, key), (used[0], used[-1])):
@@ -145,17 +174,6 @@ class Oscillating:
         cool_intercept = log_recruitment[~warm].mean() - self.pdo_slope * cool_z
         cool_line = Line(cool_intercept, self.pdo_slope, self.fitted_pdo_mean, self.fitted_pdo_sd)
         return _fit_line(log_recruitment, females, warm, self.female_slope), cool_line
-
-    def _fitted(self, known: range) -> tuple[np.ndarray, np.ndarray]:
-        """The fitted years that are known, and which of them were warm."""
-        years = np.arange(max(self.fitted_years[0], known.start), min(self.fitted_years[1] + 1, known.stop))
-        warm = (self.warm_years[0] <= years) & (years <= self.warm_years[1])
-        if min(warm.sum(), (~warm).sum()) < FEWEST_YEARS:
-            raise ValueError(
-                f"fitted_years and warm_years leave {warm.sum()} warm and {(~warm).sum()} cool years of the stock's "
-                f"past, and each regime needs {FEWEST_YEARS}. Change them."
-            )
-        return years, warm
 
     def _from_females(self, females: float) -> float:
         if females >= self.threshold:

@@ -1,5 +1,7 @@
 """mse run"""
 
+import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -48,6 +50,13 @@ def _print_estimate(estimate: "Estimate") -> None:
             print(f"  ... and {len(labels) - MOST_LABELS_SHOWN} more")
     cases = len(estimate.operating_models) * len(estimate.strategies)
     print(f"Grid: {cases} x {estimate.replicates} x {estimate.years} (cases x replicates x years)")
+    if len(estimate.shares_of_f) > 1:
+        shares = (f"{fleet} {share:.0%}" for fleet, share in estimate.shares_of_f.items())
+        print(f"Future shares of the directed F, unless fleet_shares is set: {', '.join(shares)}")
+    for interval in sorted(set(estimate.intervals.values()), key=lambda years: years or math.inf):
+        when = {0: "No longer observed", 1: "Observed every year"}.get(interval, f"Observed every {interval} years")
+        names = ", ".join(name for name, own in estimate.intervals.items() if own == interval)
+        print(textwrap.fill(f"{when}: {names}", subsequent_indent="  ", width=100))
     print(f"Assessment refits: {estimate.refits:,}")
     if estimate.files_not_run:
         print("Expected time: not measured, since a dry run of a result runs none of its Python files")

@@ -2,9 +2,14 @@
 
 import math
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import EarlierEstimates
+from mse.assessment.reference.typical_year import productivity_of
 from mse.files.settings import validated
+from mse.population.records import MALES
 from mse.runner.local import count_workers
 from mse.runner.pieces import Block, Piece
 from mse.runner.plan import make_plan
@@ -14,7 +19,10 @@ from mse.scenario.limits import check_size, replicate_bytes, result_bytes
 from mse.scenario.loading import RunSize, Scenario
 from mse.scenario.own_files import files_to_run, has_own_files
 from mse.scenario.provenance import stored_scenario
+from mse.simulation.observation.design import future_interval
 from mse.simulation.single_year import compile_kernels
+from mse.stock.conditioned import ConditionedStock
+from mse.stock.data.history import made_in
 
 MOST_YEARS_TIMED = 100
 SECONDS_TO_START_WORKERS = 2
@@ -26,6 +34,8 @@ class Estimate:
     """The grid of a run, and its expected number of refits, time in seconds on `jobs` workers, and file size.
 
     `files_not_run` are the `.py` files that a result would run. If there are any, nothing was timed: `seconds` is NaN.
+    What goes on into the future, unless an operating model changes it, is each directed fleet's share of F, and the
+    years between each series' observations, with 0 for one that has ended.
     """
 
     stock: str
@@ -38,6 +48,8 @@ class Estimate:
     seconds: float
     file_bytes: int
     files_not_run: tuple[str, ...] = ()
+    shares_of_f: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, int] = field(default_factory=dict)
 
 
 def dry_run(
@@ -79,7 +91,20 @@ def dry_run(
         jobs=workers,
         seconds=seconds / workers + (SECONDS_TO_START_WORKERS if workers > 1 else 0),
         file_bytes=plan.simulations * each + len(str(plan.attributes)) + HEADER_BYTES,
+        shares_of_f=_shares_of_f(loaded.stock),
+        intervals=_intervals(loaded.stock),
     )
+
+
+def _shares_of_f(stock: ConditionedStock) -> dict[str, float]:
+    typical = productivity_of(Model(stock, known=EarlierEstimates(stock.estimates), estimate=False))[0].typical
+    return {stock.structure.gears[k]: float(typical.f_per_directed[k, MALES]) for k in stock.structure.directed}
+
+
+def _intervals(stock: ConditionedStock) -> dict[str, int]:
+    observed = [series for series in stock.structure.named.values() if series.is_sampled and not series.keys.experiment]
+    has_data = [series for series in observed if made_in(stock.data, series).any()]
+    return {series.name: future_interval(stock.data, stock.structure, series) for series in has_data}
 
 
 def _without_running(stored: StoredResult, changes: dict[str, int], jobs: int | None) -> Estimate:

@@ -10,13 +10,15 @@ import numpy as np
 from mse.assessment.fitting.plan import RefitPlan
 from mse.assessment.model.model import Model
 from mse.assessment.model.parameters import EarlierEstimates
-from mse.errors import InputError
+from mse.assessment.model.series import likelihood_name
+from mse.errors import InputError, warn
 from mse.scenario.cases import OperatingModel, Strategy
 from mse.scenario.changes import assumed_changes, checked_changes, refuse_mere_starts, true_stock_of, with_past_f
 from mse.scenario.checks import check_case, share_a_past
 from mse.simulation.observation import field_studies
 from mse.simulation.observation.design import future_design, tuned_weights, weighted, with_survey_changes
 from mse.simulation.observation.observer import Design
+from mse.simulation.observation.standard_indices import StandIns
 from mse.simulation.plugin_call import check_before_run
 from mse.simulation.streams import Stream, draw_of
 from mse.simulation.truth.areas import SpatialTruth
@@ -64,6 +66,16 @@ class Case:
         if options.abc_buffer and strategy.rule.accepts("abc_buffer"):
             self.rule = strategy.rule.with_parameters(abc_buffer=options.abc_buffer)
         self._check(where)
+        if self.past == "real" and options.assessment == "full":
+            self._warn_of_other_likelihoods(where)
+
+    def _warn_of_other_likelihoods(self, where: str) -> None:
+        own, assumed = self.stock.structure, self.plan.structure
+        if any(likelihood_name(own, s) != likelihood_name(assumed, assumed.named[s.name]) for s in own.sizes):
+            warn(
+                f"{where}: this fits the real sizes with another likelihood than the stock's, so its estimates and its "
+                "OFL are not the stock's own. Simulated sizes are fitted as multinomial without that key."
+            )
 
     def _identity(self, stock: ConditionedStock) -> tuple:
         return stock.digest, stock.name, self.strategy.options.side_by_side
@@ -121,7 +133,15 @@ class Case:
             field_studies.plan_tows(true, structure, tows, tuned)
             field_studies.plan_tows(known, structure, tows, tuned)
         reported = weighted(known, structure, {term: 1 / w for term, w in tuned.items()})
-        return Design(true, reported, self.past == "real", self.true_stock.structure.own_aggregates)
+        stand_ins = StandIns(structure, self._best_fit)
+        return Design(true, reported, self.past == "real", self.true_stock.structure.own_aggregates, stand_ins)
+
+    @property
+    def _best_fit(self) -> Model:
+        """The scenario's stock as it was conditioned, whatever either side changes."""
+        return shared(
+            lambda: RefitPlan(self.stock, {}), "plan", self.stock.digest, self.stock.name, None, {}, {}
+        ).unfitted
 
     def truth(self, replicate: int) -> Truth:
         stock, options = self.true_stock, self.operating_model.options

@@ -16,6 +16,7 @@ from mse.simulation.streams import Stream
 from mse.simulation.truth.exploitation import log_exploitation
 from mse.simulation.truth.operating_model import TrueProcesses
 from mse.simulation.truth.stock import Truth
+from mse.stock.data.history import with_earlier_eras
 
 
 class Actors(NamedTuple):
@@ -33,12 +34,17 @@ def actors_of(case: Case, index: int) -> Actors:
     observer = Observer(truth, case.history, case.design, seed, index)
     # A closure, so that no attribute of a view leads to the truth.
     knowledge = Knowledge(
-        truth.structure, lambda sizes: observer.with_sizes() if sizes else observer.observations, options.lags
+        truth.structure,
+        lambda sizes: observer.with_sizes() if sizes else observer.observations,
+        options.lags,
+        case.design.stand_ins.notes,
     )
     if options.assessment == "full":
         plan = case.plan_of(index)
         first_data = observer.with_growth_data if plan.settings.growth.estimate else observer.with_sizes
-        assessor: FullAssessor | TruthAssessor = FullAssessor(plan, options, knowledge, first_data, recorder)
+        assessor: FullAssessor | TruthAssessor = FullAssessor(
+            plan, options, knowledge, first_data, observer.simulated_sizes(), recorder
+        )
     else:
         assessor = TruthAssessor(truth, options, knowledge, Stream(seed, index, "shortcut"))
     rule = Running(case.rule, index, Stream(seed, index, "rule"))
@@ -69,7 +75,9 @@ def run_replicate(case: Case, index: int) -> Replicate:
     if not any(standard.get(name) == [truth.structure.main.column] for name in SURVEY_SERIES):
         main = truth.structure.main
         recorder.add(MAIN_INDEX, yearly("the index's own", f"Observed {main.name}"), amounts[past:, main.column])
-    if case.past == "real":
+    if case.past == "real" and truth.structure.main.is_survey:
         observed = Variable("history_year", "kt", "Past observed survey biomass of mature males")
-        recorder.add("survey_mmb_history", observed, amounts[:, standard["survey_mmb"][0]])
+        recorder.add(
+            "survey_mmb_history", observed, with_earlier_eras(truth.structure, observer.observations, "survey_mmb")[0]
+        )
     return Replicate(recorder.values, recorder.variables)

@@ -7,7 +7,6 @@ from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, 
 from mse.scenario.single_fit import stand_in
 from mse.simulation.case import Case
 from mse.simulation.management.decision import Manager
-from mse.simulation.observation.observer import Design
 from mse.simulation.recorder import Recorder
 from mse.simulation.replicate import actors_of, run_replicate
 from mse.stock.conditioned import ConditionedStock
@@ -62,7 +61,7 @@ def compile_kernels(stock: ConditionedStock) -> None:
 def simulated_observations(stock: ConditionedStock, seed: int) -> AnyObservations:
     """A past sampled from the stock's best fit, with its real sampling design, in the stock's own form."""
     case = _inert(stock, seed)
-    case.design = Design(case.history.data, case.history.data, False, stock.structure.own_aggregates)
+    case.design = case.design._replace(true=case.history.data, reported=case.history.data, is_past_real=False)
     observer = actors_of(case, 0).observer
     observer.survey()
     return stock.observations_of(observer.with_growth_data())

@@ -14,7 +14,7 @@ from mse.scenario.changes import assumed_changes
 from mse.scenario.checks import check_case
 from mse.simulation.management.decision import Manager
 from mse.simulation.management.knowledge import Knowledge
-from mse.simulation.observation.standard_indices import infer_standard_indices
+from mse.simulation.observation.standard_indices import StandIns
 from mse.simulation.plugin_call import Running, check_before_run
 from mse.simulation.recorder import Recorder
 from mse.simulation.single_year import first_decision, mean_model
@@ -43,10 +43,11 @@ def survey_advice(stock: ConditionedStock, strategy: Strategy, surveys: Surveys,
     structure = copy(stock.structure)
     structure.settings = plan.structure.settings.model_copy(update=years)
     data = surveys.data.extended()
-    inferred = infer_standard_indices(data, structure, plan.unfitted)
-    knowledge = Knowledge(structure, lambda with_sizes: data, strategy.options.lags)
+    stand_ins = StandIns(structure, plan.unfitted)
+    stand_ins.fill(data, [s.column for s in structure.aggregates if s.stands_for and s.source != "catch"], slice(None))
+    knowledge = Knowledge(structure, lambda with_sizes: data, strategy.options.lags, stand_ins.notes)
     knowledge.tacs[:] = _landed(data, structure)[: year - first_year].tolist()
-    surveyed = data.year[data.amounts[:, structure.standard["survey_mmb"][0]] >= 0]
+    surveyed = data.year[knowledge.index("survey_mmb")[0] >= 0]
     options = _from_year(strategy.options, year - stock.last_year - 1)
     if options.max_change and not options.initial_tacs and math.isnan(knowledge.tacs[-1]):
         raise InputError(f"max_change needs the previous TAC. Give the retained catch of {year - 1} in catch.csv.")
@@ -64,9 +65,6 @@ def survey_advice(stock: ConditionedStock, strategy: Strategy, surveys: Surveys,
         if manager.data_read & FISHERY_DATA:
             raise NeedsFullFolder("it reads the fishery's data")
     _warn_of_gaps(strategy.label, manager.data_read, structure, data, surveyed)
-    for role, read in (("survey_mmb", "survey_biomass"), ("survey_large_males", "large_males")):
-        if read in manager.data_read and role in inferred:
-            warn(f"Strategy '{strategy.label}' reads {role}, which the folder lacks. {inferred[role]}")
     return advice
 
 

@@ -11,7 +11,11 @@ from mse.files.toml import read_toml
 from mse.stock.bundled import bundled_settings
 from mse.stock.checks.plausible import check_biology, check_sizes, check_weights
 from mse.stock.checks.unused_keys import unused_keys
-from mse.stock.checks.windows import check_reference_years, warn_of_years_never_reached
+from mse.stock.checks.windows import (
+    check_reference_years,
+    warn_of_blocks_that_end_with_the_data,
+    warn_of_years_never_reached,
+)
 from mse.stock.data.history import last_survey
 from mse.stock.settings.general import SurveyYearsUnknown
 from mse.stock.settings.keys import dotted
@@ -55,6 +59,7 @@ def read_folder(stock: str | Path, data: str | Path | None = None, written: AnyS
     check_biology(read, where)
     check_sizes(read, where)
     warn_of_years_never_reached(read, where)
+    warn_of_blocks_that_end_with_the_data(read, where)
     for sentence in unused_keys(read, dotted(read_toml(path))):
         warn(f"{path}: {sentence}")
     check_reference_years(settings, read.first_year + last_survey(read.structure, read.data), where)

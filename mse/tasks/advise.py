@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from mse.assessment.posterior.conditioning import fitted_with_draws
-from mse.errors import InputError, InputWarning, RunError
+from mse.errors import InputError, InputWarning, RunError, warn
 from mse.plugins.loaded import noting_imports
 from mse.runner.simulate import case_of
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -19,6 +19,7 @@ from mse.simulation.survey_advice import NeedsFullFolder, survey_advice
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.folder import read_folder
 from mse.stock.form import Surveys
+from mse.stock.settings.keys import dotted
 from mse.stock.settings.toml_text import toml_text
 from mse.stock.tables.table_folder import log_years_used, years_used_json
 
@@ -56,7 +57,11 @@ def _from_stock(scenario: Scenario) -> pd.DataFrame:
             stacklevel=3,
         )
     observations = "given" if stock.has_observations else "predicted"
-    return _table(scenario, lambda k: advice_of(case_of(scenario, 0, k)), observations, stock.last_surveyed)
+    table = _table(scenario, lambda k: advice_of(case_of(scenario, 0, k)), observations, stock.last_surveyed)
+    for strategy, is_assessed in zip(scenario.strategies, table["assessed"], strict=True):
+        if is_assessed and (keys := ", ".join(dotted(strategy.options.assumptions))):
+            warn(f"Strategy '{strategy.label}' refits with other assumptions than the stock's: {keys}.")
+    return table
 
 
 def _from_surveys(scenario: Scenario, surveys: Surveys, lack: str) -> pd.DataFrame:

@@ -7,7 +7,6 @@ import mse
 FEDERAL, STATE, UNFISHED = "federal", "state", "no-fishing"
 STEADY, FALLING = "steady", "falling"
 YEARS, ABC_BUFFER = 30, 0.2
-ASSESSMENT: dict[str, Any] = {"assumptions": {"fitting.size_likelihood": "multinomial"}}  # as the sizes are drawn
 DECLINE = {"final_share": 0.5, "duration": 20}
 
 
@@ -44,18 +43,17 @@ def recruitment_years(truth: mse.ConditionedStock) -> tuple[int, int]:
 
 
 def scenario(stock: Stock, truth: mse.ConditionedStock) -> dict[str, Any]:
-    past = dict(zip(("first_year", "last_year"), recruitment_years(truth), strict=True))
     strategies = {
-        FEDERAL: {"rule": "federal", "abc_buffer": ABC_BUFFER} | ASSESSMENT,
-        STATE: stock.state_rule and stock.state_rule | ASSESSMENT,
+        FEDERAL: {"rule": "federal", "abc_buffer": ABC_BUFFER},
+        STATE: stock.state_rule,
         UNFISHED: {"rule": "no-fishing"},
     }
     return {
         "stock": truth,
         "years": YEARS,
         "operating_models": {
-            STEADY: {"model": "resampled", **past},
-            FALLING: {"model": "declining", "b35_follows": False, **DECLINE, **past},
+            STEADY: {"model": "resampled"},
+            FALLING: {"model": "declining", "b35_follows": False, **DECLINE},
         },
         "strategies": {label: table for label, table in strategies.items() if table},
     }

@@ -161,7 +161,7 @@ def test_a_result_pools_its_reference_set_with_the_same_weights():
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_a_scenario_and_its_result_each_rerun_to_the_same_numbers(name, source, monkeypatch):
     build = Refitter.__init__
-    monkeypatch.setattr(Refitter, "__init__", lambda *given: build(*given[:4], tolerance=1e-6))  # as in that release
+    monkeypatch.setattr(Refitter, "__init__", lambda *given: build(*given[:4], tolerance=1e-6))  # and no sizes marked
     saved = as_saved(f"{name}-result.nc")
     rerun = mse.run(RELEASE / source.format(name), jobs=1, progress=False)
     assert rerun.attrs["stock_digest"] == saved.attrs["stock_digest"]

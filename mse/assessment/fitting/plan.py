@@ -42,6 +42,14 @@ class RefitPlan:
         self.stock = with_experiments(assumed) if with_experiments else assumed
         self.structure = self.stock.structure
         self.known = EarlierEstimates(stock.estimates, changed=changes)
+        self._has_named_likelihood = np.array(
+            [
+                f"series.{series.name}.likelihood" in changes
+                or ("fitting.size_likelihood" in changes and not series.keys.likelihood)
+                for series in self.structure.sizes
+            ],
+            bool,
+        )
         self.identity = object()  # a key that does not keep the plan alive
         self._inverses: dict[tuple[str, ...], np.ndarray] = {}
 
@@ -50,13 +58,19 @@ class RefitPlan:
         """For what a rule may know without an assessment."""
         return Model(self.stock, known=self.known, estimate=False)
 
-    def model_for(self, observations: SeriesData, lags: Lags) -> Model:
-        """At the end of the stock's past. It has the same numbers whether it is new or was given back."""
+    def model_for(self, observations: SeriesData, lags: Lags, simulated: np.ndarray | None = None) -> Model:
+        """At the end of the stock's past. It has the same numbers whether it is new or was given back.
+
+        `simulated` marks the sizes that are drawn, by year and series. They are fitted as they were drawn, unless the
+        assumptions name their likelihood.
+        """
+        simulated = None if simulated is None else simulated & ~self._has_named_likelihood
         model = _spare_models.pop((self.identity, lags), None)
-        if model is None or not model.start_again(observations):
-            structure = reweight(Stock.general(self.structure, observations), self.known, lags).stock.structure
-            is_reusable = structure is self.structure
-            model = Model(Stock.general(structure, observations), known=self.known, lags=lags, reusable=is_reusable)
+        if model is None or not model.start_again(observations, simulated):
+            given = Stock.general(self.structure, observations)
+            structure = reweight(given, self.known, lags, simulated).stock.structure
+            stock, is_reusable = Stock.general(structure, observations), structure is self.structure
+            model = Model(stock, known=self.known, lags=lags, reusable=is_reusable, simulated=simulated)
         return model
 
     def give_back(self, model: Model) -> None:

@@ -45,9 +45,14 @@ class Refitter:
     """One replicate's assessment. It sees only `observations`, which the caller fills in as the years pass."""
 
     def __init__(
-        self, plan: RefitPlan, observations: SeriesData, lags: Lags, tolerance: float = WARM_TOLERANCE
+        self,
+        plan: RefitPlan,
+        observations: SeriesData,
+        lags: Lags,
+        tolerance: float = WARM_TOLERANCE,
+        simulated: np.ndarray | None = None,
     ) -> None:
-        self.model = model = plan.model_for(observations, lags)
+        self.model = model = plan.model_for(observations, lags, simulated)
         self._plan, self._tolerance, constants = plan, tolerance, (*SERIES_CONSTANTS, "classes")
         self._record = with_constants(model.tables.record, aggregate_series=constants, size_series=constants)
         self._descent, self._last = DESCENT.new(), yearly.LAST_FIT.new(barrier=model.barrier, lag=max(lags))

@@ -49,12 +49,14 @@ class Reweighted(NamedTuple):
     warnings: list[str]
 
 
-def reweight(stock: Stock, known: EarlierEstimates | None = None, lags: Lags = NO_LAGS) -> Reweighted:
+def reweight(
+    stock: Stock, known: EarlierEstimates | None = None, lags: Lags = NO_LAGS, simulated: np.ndarray | None = None
+) -> Reweighted:
     """Fit and reweight in turn, if the settings ask for it."""
     if (method := stock.settings.fitting.reweighting) is None:
         return Reweighted(stock, [], [])
     stock = stock.changed({"fitting.reweighting": None})
-    model = Model(stock, known=known, lags=lags)
+    model = Model(stock, known=known, lags=lags, simulated=simulated)
     x = through_phases(model, model.parameters.x.copy(), with_last=False)[0]
     inverse = np.diag(step_scales(model, x))
     rounds: list[dict[str, float]] = []
@@ -67,7 +69,7 @@ def reweight(stock: Stock, known: EarlierEstimates | None = None, lags: Lags = N
         moving = [term for term in weights if not abs(np.log(weights[term] / rounds[-2][term])) < SETTLED]
         if not moving:
             break
-        model = Model(stock, known=known, lags=lags)
+        model = Model(stock, known=known, lags=lags, simulated=simulated)
     found = {
         f"had not settled after {MAX_ROUNDS} rounds": moving,
         "ran to its limit": [term for term, weight in weights.items() if weight in (LOWEST_WEIGHT, HIGHEST_WEIGHT)],

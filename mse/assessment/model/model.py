@@ -27,6 +27,7 @@ from mse.assessment.reference.typical_year import status_of
 from mse.population.compiled import Record, Table
 from mse.population.harvest import MAX_F
 from mse.population.status import StockStatus
+from mse.stock.data.history import earlier_eras
 from mse.stock.data.series import SeriesData
 from mse.stock.settings.values import FOR_EVER
 from mse.stock.stock import Stock
@@ -39,9 +40,9 @@ NO_LAGS = Lags()
 CHANGING_PARTS = (Tables, Parameters, Values, Pool, Periods, Growths, Rates, Fishing, FishingRate, Recruits)
 
 
-def _tables_for(structure: Structure, parameterisation: Parameterisation, years: list[int]) -> Tables:
+def _tables_for(structure: Structure, parameterisation: Parameterisation, years: list[int], eras: int) -> Tables:
     """With room for all that these years can need. The curves are counted generously, for both sexes and products."""
-    periods = 1 + sum(map(parameterisation.has_new_curves, years[1:]))
+    periods = 1 + eras + sum(map(parameterisation.has_new_curves, years[1:]))
     sets_of_rates = 2 + sum(
         map(parameterisation.has_new_rates, years[1:])
     )  # the first year's and the usual ones, and later
@@ -54,7 +55,7 @@ class Model:
     """Runs from the stock's first year to the survey of `year`, having seen the catches through `year - 1`, and the
     other data that `lags` allow. `known` values replace the settings' starting and fixed values. Without `estimate`
     every parameter is fixed, and so free of bounds: such a model is only projected. One that is `reusable` can
-    `start_again` on other observations.
+    `start_again` on other observations. `simulated` marks the sizes to fit as multinomial, by year and series.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Model:
         lags: Lags = NO_LAGS,
         estimate: bool = True,
         reusable: bool = False,
+        simulated: np.ndarray | None = None,
     ) -> None:
         self.stock = stock
         self.structure = structure = stock.structure
@@ -83,7 +85,9 @@ class Model:
         self._simulated = 0  # the years before this position are up to date
 
         self._check_year(year)
-        self.tables = tables = _tables_for(structure, parameterisation, data.year.tolist())
+        # By the position at which each ends: the gears that made the main index before its own did.
+        self._earlier_gears = {stop: series.gear for series, stop in earlier_eras(structure, data, structure.main)}
+        self.tables = tables = _tables_for(structure, parameterisation, data.year.tolist(), len(self._earlier_gears))
         self.parameters = parameters = Parameters(tables.values, tables.d_values, known or EarlierEstimates(), estimate)
         self._values = values = Values(parameterisation, parameters, self._first_year, self._centred_in)
         self._pool = Pool(structure.settings, tables, parameters, values)
@@ -94,7 +98,7 @@ class Model:
         self._estimates_growth = tables.record.estimates_growth = structure.settings.growth.estimate and estimate
         self._starts_follow_data = False
         self._describe_series()
-        self._weigh_past(year)
+        self._weigh_past(year, simulated)
         arrivals = dict(self._weighing.newest_data)
         self._start()
         self._declare_through(year, COLD_MAX_F)
@@ -104,7 +108,9 @@ class Model:
             self.checkpoint = Checkpoint(self, (Model, *CHANGING_PARTS))
         self._finish_past()
 
-    def _weigh_past(self, year: int) -> None:
+    def _weigh_past(self, year: int, simulated: np.ndarray | None) -> None:
+        if simulated is not None:
+            self.tables.record.sizes.is_simulated = simulated.ravel()
         self._weighing = Weighing(self.structure, self.data, self.tables.record, self.lags)
         self._weighing.catch_up(year - self._first_year)
 
@@ -118,7 +124,7 @@ class Model:
         if self._estimates_growth:
             self.samples = GrowthSamples(self.structure, self.data, self.tables.record, self.growths)
 
-    def start_again(self, data: SeriesData) -> bool:
+    def start_again(self, data: SeriesData, simulated: np.ndarray | None = None) -> bool:
         """Become the model that would be built on these data. False if that one differs, and this is then of no use."""
         if (checkpoint := self.checkpoint) is None or len(data.year) != len(self.data.year):
             return False
@@ -126,7 +132,7 @@ class Model:
         self.checkpoint, self.stock = checkpoint, Stock.general(self.structure, data)
         self.data = self.fishing.data = data
         self.tables.forget_observations()
-        self._weigh_past(self.year)
+        self._weigh_past(self.year, simulated)
         if self._pattern_of(self._weighing.newest_data) != self._pattern:
             return False
         self._weighing.newest_data.clear()
@@ -261,8 +267,9 @@ class Model:
     def _open_year(self) -> None:
         y, record = self.length, self.tables.record
         self.length = record.length = y + 1
-        if not y or self._parameterisation.has_new_curves(self.year):
-            self._periods.open(self.year)
+        if not y or self._parameterisation.has_new_curves(self.year) or y in self._earlier_gears:
+            era = min((stop for stop in self._earlier_gears if y < stop), default=0)
+            self._periods.open(self.year, self._earlier_gears.get(era, self.structure.main_gear))
         record.years.period[y] = self._periods.count - 1
         self._rates.declare(self.year, y)
         self._see(y, usual_delay=0)

@@ -103,11 +103,12 @@ class Periods:
         self.growths = Growths(structure, tables, parameters, values)
         self.count = 0
 
-    def open(self, year: int) -> None:
+    def open(self, year: int, main_gear: int) -> None:
         """Start a new period in this year."""
         settings, pool, p = self._structure.settings, self._pool, self.count
         self.count += 1
         self._set_fixed(self._tables.record.periods[p], year)
+        self._tables.record.periods[p].main_gear = main_gear
 
         def use(curve: int, field: str, *index: int) -> None:
             self._tables.link(curve, self._tables.slot("periods", p, field, *index, 0))
@@ -133,7 +134,7 @@ class Periods:
         curves.mating_stage, curves.moult_stage, curves.recruit_stage = map(structure.stages.index, stages)
         curves.catch_units = 1 + any(s.source == "catch" and s.keys.unit == "numbers" for s in structure.aggregates)
         curves.is_seen_within_stages = self._tables.record.aggregates.timing.any()
-        curves.main_gear, curves.is_directed[structure.directed] = structure.main_gear, 1
+        curves.is_directed[structure.directed] = 1
         curves.fishing_stage = [structure.stages.index(fleet.stage) for fleet in settings.fleets.values()]
         curves.size, curves.large = settings.size_mm, share_above(settings.size_mm, settings.large_male_mm)
         curves.currency = currency_weights(settings.size_mm, settings.reference.currency)

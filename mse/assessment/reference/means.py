@@ -3,6 +3,7 @@
 from mse.population.compiled import AtSize, Record, Table, exp, inner, kernel, layout, log
 from mse.population.records import FEMALE, MALES
 
+RECENT_OPEN_YEARS = 5
 # Each is the position of a first year and of the one after the last. An empty window stands for the usual values.
 WINDOW_NAMES = ("recruitment", "bycatch", "mortality", "maturation", "selectivity")
 WINDOWS = layout(is_geometric=int, **{f"{name}_{end}": int for name in WINDOW_NAMES for end in ("start", "stop")})
@@ -22,27 +23,24 @@ def mean_f(years: Table, windows: Record, fleet: int, sex: int) -> float:
 
 
 @inner
-def _effort(model: Record, windows: Record, fleet: int, choice: int) -> float:
-    """A directed fleet's mean F; as a second choice its F in all years; and as a third, the same for all."""
-    if choice == 0:
-        return mean_f(model.years, windows, fleet, MALES)
+def _share_directed_f(model: Record, curves: Record, typical: Record) -> None:
+    """As the directed fleets shared it in their last open years, or if they never fished, equally."""
+    shares, open_years = typical.f_per_directed, 0
+    for y in range(model.length - 2, -1, -1):
+        is_open = False
+        for fleet in range(len(shares)):
+            f = model.years[y].f[fleet, MALES] * curves.is_directed[fleet]
+            shares[fleet, MALES] += f
+            is_open = is_open or f > 0.0
+        open_years += is_open
+        if open_years == RECENT_OPEN_YEARS:
+            break
     total = 0.0
-    for y in range(model.length):
-        total += model.years[y].f[fleet, MALES]
-    return total if choice == 1 else 1.0
-
-
-@inner
-def _share_directed_f(model: Record, windows: Record, curves: Record, typical: Record) -> None:
-    for choice in range(3):
-        total = 0.0
-        for fleet in range(len(typical.f)):
-            typical.f_per_directed[fleet, MALES] = _effort(model, windows, fleet, choice) * curves.is_directed[fleet]
-            total += typical.f_per_directed[fleet, MALES]
-        if total > 0.0:
-            for fleet in range(len(typical.f)):
-                typical.f_per_directed[fleet, MALES] /= total
-            return
+    for fleet in range(len(shares)):
+        shares[fleet, MALES] = shares[fleet, MALES] if open_years else curves.is_directed[fleet]
+        total += shares[fleet, MALES]
+    for fleet in range(len(shares)):
+        shares[fleet, MALES] = shares[fleet, MALES] / total if shares[fleet, MALES] < total else 1.0
 
 
 @inner
@@ -52,7 +50,7 @@ def _set_usual_fishing(model: Record, windows: Record, curves: Record, typical: 
     F on females is a fleet's ratio times that on males, or if it has no ratio, its own mean whenever the fleet fishes.
     """
     typical.f[:] = typical.f_always[:] = typical.f_when_open[:] = typical.f_per_directed[:] = 0.0
-    _share_directed_f(model, windows, curves, typical)
+    _share_directed_f(model, curves, typical)
     ratios = model.years[model.usual_year].f
     for fleet in range(len(typical.f)):
         if not curves.is_directed[fleet]:

@@ -44,6 +44,15 @@ def _windows(structure: Structure, years: int, recruitments_seen: int) -> Record
     return windows
 
 
+def typical_at(model: Model, length: int, recruitments_seen: int) -> tuple[Record, Record, float]:
+    """The typical curves and year, and the mean male recruitment, when the model had that many years."""
+    record = model.tables.record
+    typical = record.years[length - 1].copy()
+    curves = record.periods[typical.period].copy()
+    windows = _windows(model.structure, length, recruitments_seen)
+    return curves, typical, means.set_typical(record, windows, curves, typical)
+
+
 def mean_f(model: Model) -> np.ndarray:
     """By fleet and sex, over the stock's bycatch years."""
     windows, shape = _windows(model.structure, model.length, model.recruitments_seen), model.structure.shape
@@ -53,13 +62,11 @@ def mean_f(model: Model) -> np.ndarray:
 
 def productivity_of(model: Model, currency: str | float | None = None) -> tuple[Productivity, Table, float]:
     """With the history, and the mean male recruitment. None stands for the stock's own currency."""
-    settings, reference, record = model.settings, model.settings.reference, model.tables.record
-    typical = record.years[model.length - 1].copy()
-    curves = record.periods[typical.period].copy()
+    settings, reference = model.settings, model.settings.reference
+    curves, typical, recruits = typical_at(model, model.length, model.recruitments_seen)
     if currency:
         curves.currency = currency_weights(settings.size_mm, currency)
-    windows = _windows(model.structure, model.length, model.recruitments_seen)
-    recruits, history, tier4 = means.set_typical(record, windows, curves, typical), _history(model, curves), None
+    history, tier4 = _history(model, curves), None
     if reference.tier == 4:
         males = history.mating_males[reference.biomass_years.positions(settings.first_year, model.length - 1)]
         base_over_typical = model.usual_year.natural_mortality[MALES, ADULTS] / typical.natural_mortality[MALES, ADULTS]

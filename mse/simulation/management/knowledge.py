@@ -1,23 +1,39 @@
 """What the manager has been told by a given year. Every delay of the data is applied here or in the assessment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from mse.assessment.model.weighting import Lags
+from mse.stock.data.history import earlier_eras, with_earlier_eras
 from mse.stock.data.series import SeriesData
 from mse.stock.structure import Observed, Structure
 
 
 class Knowledge:
-    """`observations(with_sizes)` gives all that has been observed, some of which may not be known yet."""
+    """`observations(with_sizes)` gives all that has been observed, some of which may not be known yet.
 
-    def __init__(self, structure: Structure, observations: Callable[[bool], SeriesData], lags: Lags) -> None:
-        self.structure, self.observations, self.lags = structure, observations, lags
+    `notes` say how each standard index that rests on the stock's fit is worked out.
+    """
+
+    def __init__(
+        self, structure: Structure, observations: Callable[[bool], SeriesData], lags: Lags, notes: Mapping[str, str]
+    ) -> None:
+        self.structure, self.observations, self.lags, self.notes = structure, observations, lags, notes
+        self.eras = earlier_eras(structure, observations(False), structure.main)
         self.first_year, advice_year = structure.settings.first_year, structure.settings.last_year + 1
         # By position. Those of the past are taken to be what was landed.
         self.tacs: list[float] = self.retained(observations(False))[: advice_year - self.first_year].tolist()
+
+    def index(self, role: str) -> tuple[np.ndarray, np.ndarray]:
+        """A standard index and its CV, by year."""
+        seen, column = self.observations(False), self.structure.standard[role][0]
+        return (
+            with_earlier_eras(self.structure, seen, role)
+            if self.eras
+            else (seen.amounts[:, column], seen.cv[:, column])
+        )
 
     def retained(self, data: SeriesData) -> np.ndarray:
         return np.nansum(data.amounts[:, self.structure.standard["retained"]], axis=1)

@@ -17,11 +17,11 @@ def _sex(structure: Structure, series: Observed) -> int | None:
     return SEXES.index(series.keys.sex) if series.keys.sex else MALE if len(structure.sexes) == 1 else None
 
 
-def survey_classes(structure: Structure, sizes: np.ndarray) -> np.ndarray:
+def survey_classes(structure: Structure, sizes: np.ndarray, gear: int) -> np.ndarray:
     """From [year, series, size] to [year, sex, (immature, mature new shell, mature old shell), size]."""
     settings, classes = structure.settings, np.zeros((len(sizes), 2, 3, sizes.shape[-1]))
     is_known = [len(structure.sexes) == 1, False]
-    own = _sampled(structure, structure.main_gear)
+    own = _sampled(structure, gear)
     for series in (series for series in own if series.keys.part == own[0].keys.part):
         keys, sex = series.keys, _sex(structure, series)
         if sex is None or (settings.maturation and not keys.maturity):

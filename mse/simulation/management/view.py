@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.errors import InputError, nearest_choice
+from mse.errors import InputError, nearest_choice, warn
 from mse.population.status import StockStatus, read_only
 from mse.simulation.management.knowledge import Knowledge
 from mse.simulation.management.size_classes import catch_classes, survey_classes
@@ -67,13 +67,23 @@ class View:
         """The observations, and the positions of the surveys that are known."""
         knowledge = self._sources.knowledge
         self._sources.read.add(read)
-        seen, structure = knowledge.observations(read == "survey_sizes"), knowledge.structure
-        index = seen.amounts[: knowledge.years_known(structure.main, self.year), structure.standard["survey_mmb"][0]]
-        return seen, np.flatnonzero(index >= 0)
+        main = knowledge.structure.main
+        known = np.flatnonzero(knowledge.index("survey_mmb")[0][: (due := knowledge.years_known(main, self.year))] >= 0)
+        if not main.is_survey and len(known) and known[-1] < due - 1:
+            warn(
+                f"A rule reads the latest '{main.name}', which is not observed while the fishery is closed. "
+                "Such a rule cannot see the stock recover, and may never reopen."
+            )
+        return knowledge.observations(read == "survey_sizes"), known
 
-    def _surveys(self, read: str, role: str, field: str = "amounts") -> np.ndarray:
-        (seen, known), columns = self._surveyed(read), self._sources.knowledge.structure.standard.get(role)
-        return read_only(getattr(seen, field)[known, columns[0]] if columns else np.zeros(len(known)))
+    def _surveys(self, read: str, role: str, is_cv: bool = False) -> np.ndarray:
+        knowledge, known = self._sources.knowledge, self._surveyed(read)[1]
+        if role not in knowledge.structure.standard:
+            warn(f"A rule reads {role}, which is 0, because {knowledge.structure.settings.name} has no females.")
+            return read_only(np.zeros(len(known)))
+        if note := knowledge.notes.get(role):
+            warn(f"A rule reads {role}, which {knowledge.structure.settings.name} does not observe. {note}")
+        return read_only(knowledge.index(role)[is_cv][known])
 
     def _fished(self, read: str, lag: int = 0) -> tuple[Any, int, int]:
         """The observations, the number of years whose catch is known, and of those, how many this source has."""
@@ -112,7 +122,7 @@ class View:
     @property
     def survey_cv(self) -> np.ndarray:
         """The CV of `survey_mmb`."""
-        return self._surveys("survey_cv", "survey_mmb", "cv")
+        return self._surveys("survey_cv", "survey_mmb", is_cv=True)
 
     @property
     def survey_large_males(self) -> np.ndarray:
@@ -129,7 +139,10 @@ class View:
         sizes = seen.sizes[known]
         for series in knowledge.structure.sizes:
             sizes[known >= knowledge.years_known(series, self.year), series.column] = np.nan
-        return read_only(survey_classes(knowledge.structure, sizes))
+        classes = survey_classes(knowledge.structure, sizes, knowledge.structure.main_gear)
+        for earlier, stop in knowledge.eras:
+            classes[known < stop] = survey_classes(knowledge.structure, sizes[known < stop], earlier.gear)
+        return read_only(classes)
 
     @property
     def catch_years(self) -> np.ndarray:

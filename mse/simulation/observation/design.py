@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from statistics import median_low
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def with_survey_changes(past: SeriesData, structure: Structure, options: Operati
 
 
 def future_interval(past: SeriesData, structure: Structure, series: Observed) -> int:
-    """Years between the series' future observations, or 0 if it has ended."""
+    """Years between the series' future observations: the usual gap before each of its recent ones, or 0 if it ended."""
     stated = series.keys.future_interval
     if stated == "never" or not series.is_sampled:
         return 0
@@ -46,8 +47,11 @@ def future_interval(past: SeriesData, structure: Structure, series: Observed) ->
         return stated
     if series.keys.measures == "effort" or _has_ended(past, structure, series):
         return 0
-    gaps = np.diff(np.flatnonzero(made_in(past, series))[-RECENT:])
-    return int(np.median(gaps)) if series.is_survey and len(gaps) else 1
+    if not series.is_survey:
+        return 1
+    made, latest = np.flatnonzero(made_in(past, series)), last_survey(structure, past) - series.delay
+    gaps = np.diff(made)[made[1:] > latest - RECENT].tolist()
+    return min(median_low(gaps) if gaps else int(max(latest - made[-1], 0)) + 1, RECENT)
 
 
 def _has_ended(past: SeriesData, structure: Structure, series: Observed) -> bool:

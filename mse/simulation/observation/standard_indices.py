@@ -1,4 +1,6 @@
-"""The survey series that rules read, for real observations of a stock that counts other crab."""
+"""Rules and results expect some standard series. Where a stock lacks one, it is worked out from those that it has."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,29 +9,131 @@ from mse.assessment.model.tables import observation_tables
 from mse.assessment.model.weighting import in_years
 from mse.assessment.objective.predictions import predict
 from mse.files.result_variables import SURVEY_SERIES
+from mse.population.sizes import share_above
+from mse.stock.data.history import earlier_eras, made_in
 from mse.stock.data.series import SeriesData
-from mse.stock.structure import Structure
+from mse.stock.settings.gears import Series
+from mse.stock.structure import Observed, Structure
 
 RECENT = 5  # years of the fit whose mean ratio serves for the years after it
 
 
-def infer_standard_indices(data: SeriesData, structure: Structure, fitted: Model) -> dict[str, str]:
-    """Fill in each as the observed index that stands for it, times their ratio in the stock's best fit.
+class Source(NamedTuple):
+    """An observed series, and how it is turned into a standard one."""
 
-    Returns a sentence on each that was filled in.
-    """
-    expected = _expected_aggregates(fitted)
-    positions, notes = data.year - fitted.settings.first_year, {}
-    for role in (role for role in SURVEY_SERIES if role in structure.standard):
-        series = structure.aggregates[structure.standard[role][0]]
-        for source in (structure.aggregates[column] for column in reversed(series.stands_for)):
-            ratios = expected[:, fitted.structure.named[series.name].column] / expected[:, source.column]
-            ratios = np.append(ratios, ratios[-RECENT:].mean())[np.clip(positions, 0, len(ratios))]
-            known = data.amounts[:, source.column] >= 0
-            data.amounts[known, series.column] = (data.amounts[:, source.column] * ratios)[known]
-            data.cv[known, series.column] = data.cv[known, source.column]
-            notes[role] = f"It is taken from '{source.name}', by their ratio in the stock's best fit."
-    return notes
+    series: Observed
+    ratios: np.ndarray  # in the stock's best fit, by the position of the year; the last is for all later years
+    size_columns: list[int]  # the sizes that split it, if it is a survey that has them
+    counted: np.ndarray  # [the standard series or this one, column and size]: what each crab adds to each
+
+
+class StandIns:
+    """`fitted` is the stock at its best fit. Nothing here reads the truth."""
+
+    def __init__(self, structure: Structure, fitted: Model) -> None:
+        self._first_year = fitted.settings.first_year
+        self._sources: dict[int, list[Source]] = {}  # by column
+        self.notes: dict[str, str] = {}  # by standard name, for an index that rests on the fit
+        if not (lacking := [series for series in structure.aggregates if series.stands_for]):
+            return
+        expected = dict(zip((s.name for s in fitted.structure.aggregates), _expected_aggregates(fitted).T, strict=True))
+        for series in lacking:
+            self._sources[series.column] = [
+                Source(
+                    source,
+                    _ratios(expected[series.name], expected[source.name]),
+                    *_split(structure, fitted, series, source),
+                )
+                for source in _sources_of(structure, fitted, series)
+            ]
+        for role in (role for role in SURVEY_SERIES if role in structure.standard):
+            first = self._sources.get(structure.standard[role][0], [None])[0]
+            if first and not first.size_columns:
+                how = "its q" if first.series.source == "cpue" else "their ratio"
+                self.notes[role] = f"It is taken from '{first.series.name}', by {how} in the stock's best fit."
+
+    @property
+    def needs_sizes(self) -> bool:
+        return any(source.size_columns for sources in self._sources.values() for source in sources)
+
+    def fill(self, data: SeriesData, columns: list[int], years: slice) -> None:
+        """Each takes the first of its sources that was observed, with that one's CV."""
+        for column in columns:
+            for source in reversed(self._sources[column]):
+                observed = data.amounts[years, source.series.column]
+                if not (known := observed >= 0).any():
+                    continue
+                ratios = source.ratios.take(data.year[years] - self._first_year, mode="clip")
+                if source.size_columns:
+                    wanted, own = source.counted @ data.sizes[years, source.size_columns].reshape(len(known), -1).T
+                    np.divide(wanted, own, out=ratios, where=own > 0)
+                np.copyto(data.amounts[years, column], observed * ratios, where=known)
+                np.copyto(data.cv[years, column], data.cv[years, source.series.column], where=known)
+
+
+def _sources_of(structure: Structure, fitted: Model, series: Observed) -> list[Observed]:
+    """An index of females comes from the main gear's own, if it has one."""
+    sources = [structure.aggregates[column] for column in series.stands_for]
+    if series.source == "catch":
+        return sources
+    fit, sex = fitted.structure, series.keys.sex
+    own = [s for s in fit.aggregates if s.keys.measures == "index" and s.gear == fit.main.gear and s.is_sampled]
+    own = [s for s in own if s.keys.sex == sex and not s.keys.experiment and made_in(fitted.data, s).any()]
+    newest = fit.main
+    if own and fit.main.keys.sex not in (None, sex):
+        newest = max(own, key=lambda s: (s.keys.maturity != "immature", np.flatnonzero(made_in(fitted.data, s))[-1]))
+    eras = [newest, *(earlier for earlier, _ in earlier_eras(fit, fitted.data, newest))]
+    return [structure.named[era.name] for era in eras]
+
+
+def _ratios(wanted: np.ndarray, source: np.ndarray) -> np.ndarray:
+    """A year in which the fit has none of the source takes the recent mean too."""
+    is_there = source > 0
+    ratios = wanted[is_there] / source[is_there]
+    filled = np.full(len(source) + 1, ratios[-RECENT:].mean() if len(ratios) else 0.0)
+    filled[:-1][is_there] = ratios
+    return filled
+
+
+def _split(structure: Structure, fitted: Model, series: Observed, source: Observed) -> tuple[list[int], np.ndarray]:
+    """The first of a survey's compositions that holds all the crab of both series, and tells them apart."""
+    is_plain = source.is_survey and not (source.keys.availability or source.keys.ideal_gear or source.keys.q)
+    for group in structure.compositions if is_plain else ():
+        parts = [s for s in group if s.gear == source.gear and s.is_sampled and not s.keys.experiment]
+        if not parts or any(s.keys.above_mm or s.keys.availability or s.delay != source.delay for s in parts):
+            continue
+        if all(_holds(structure, parts, keys) for keys in (series.keys, source.keys)):
+            counted = [[_counted(fitted, part.keys, keys) for part in parts] for keys in (series.keys, source.keys)]
+            return [part.column for part in parts], np.reshape(counted, (2, -1))
+    return [], np.empty((2, 0))
+
+
+def _classes(structure: Structure, keys: Series) -> set[tuple[str, str, str]]:
+    """Without a terminal moult, size alone says which crab are mature."""
+    settings = structure.settings
+    maturities = [keys.maturity] if keys.maturity and settings.maturation else ["immature", "mature"]
+    shells = [keys.shell] if keys.shell else ["new", "old"][: 1 + settings.shells]
+    sexes = [keys.sex] if keys.sex else settings.sexes
+    return {(sex, maturity, shell) for sex in sexes for maturity in maturities for shell in shells}
+
+
+def _holds(structure: Structure, parts: list[Observed], keys: Series) -> bool:
+    wanted, given = _classes(structure, keys), [_classes(structure, part.keys) for part in parts]
+    is_by_size = not structure.settings.maturation and any(part.keys.maturity for part in parts)
+    has_one_sex = all(len({sex for sex, _, _ in own}) == 1 for own in given)
+    return has_one_sex and not is_by_size and wanted == set().union(*(own for own in given if own & wanted))
+
+
+def _counted(fitted: Model, part: Series, keys: Series) -> np.ndarray:
+    """By size: what one crab of a part of a composition adds to an index."""
+    structure, curves = fitted.structure, fitted.periods[-1]
+    if not _classes(structure, part) <= _classes(structure, keys):
+        return np.zeros(len(curves.size))
+    sex = structure.sexes.index(part.sex or "male")
+    counted = share_above(curves.size, keys.above_mm) if keys.above_mm else np.ones(len(curves.size))
+    if keys.maturity and not structure.settings.maturation:
+        counted *= curves.mature[sex] if keys.maturity == "mature" else 1 - curves.mature[sex]
+    return counted * curves.weight[sex, 0 if part.maturity == "immature" else -1] if keys.unit == "biomass" else counted
 
 
 def _expected_aggregates(fitted: Model) -> np.ndarray:

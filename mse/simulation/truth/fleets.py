@@ -6,13 +6,9 @@ from mse.assessment.model.model import Model
 from mse.assessment.reference.typical_year import mean_f
 from mse.errors import InputError
 from mse.population.compiled import Record
-from mse.population.harvest import fish_for
-from mse.population.records import BIOMASS, FEMALE, MALES, RETAINED
+from mse.population.productivity import CatchShares
+from mse.population.records import FEMALE, MALES
 from mse.scenario.cases import OperatingModelOptions
-from mse.stock.structure import Structure
-
-MOST_ROUNDS, SHARE_TOLERANCE = 100, 1e-9
-TRACE = 1e-30
 
 
 def set_future_fishing(typical: Record, past: Model, options: OperatingModelOptions) -> None:
@@ -36,29 +32,15 @@ def set_future_fishing(typical: Record, past: Model, options: OperatingModelOpti
             raise InputError("bycatch_follows_effort needs some directed fishing in the stock's bycatch_years.")
         typical.f_per_directed += typical.f_when_open / effort
         typical.f_when_open = 0
-    if options.fleet_shares:
-        _let_inactive_fleets_fish(typical, past)
 
 
-def _let_inactive_fleets_fish(typical: Record, past: Model) -> None:
-    """A fleet that has not fished lately gets a trace of F, so that its ratio of the sexes is there to be scaled up."""
-    for fleet in past.structure.directed:
-        if not typical.f_per_directed[fleet, MALES]:
-            typical.f_per_directed[fleet, FEMALE] = TRACE * (past.fishing.female_ratio(fleet) or 0)
-            typical.f_per_directed[fleet, MALES] = TRACE
-
-
-def share_catch(
-    curves: Record, year: Record, structure: Structure, options: OperatingModelOptions, retained: float
-) -> None:
-    """Divide the directed F so that each fleet lands its share of the catch."""
-    directed, rates = structure.directed, year.f_per_directed
-    wanted = np.array([options.fleet_shares.get(structure.gears[fleet], 0) for fleet in directed])
-    by_sex, shares = rates[directed] / rates[directed, MALES:], wanted  # the shares of F start as those of the catch
-    for _ in range(MOST_ROUNDS):
-        rates[directed] = by_sex * (shares / shares.sum())[:, None]
-        fish_for(curves, year, float(retained), False, options.max_f)
-        landed = year.catch[directed, :, BIOMASS, RETAINED].sum(axis=1)
-        if not landed.sum() > 0 or abs(landed / landed.sum() - wanted).max() < SHARE_TOLERANCE:
-            break
-        shares = shares * np.divide(wanted * landed.sum(), landed, np.ones(len(wanted)), where=landed > 0)
+def catch_shares_of(typical: Record, past: Model, options: OperatingModelOptions) -> CatchShares | None:
+    if not options.fleet_shares:
+        return None
+    structure, by_sex = past.structure, []
+    for fleet in structure.directed:
+        rates = typical.f_per_directed[fleet]
+        if_idle = [past.fishing.female_ratio(fleet) or 0.0, 1.0][-len(rates) :]  # a fleet that has not fished lately
+        by_sex.append(rates / rates[MALES] if rates[MALES] else if_idle)
+    shares = [options.fleet_shares.get(structure.gears[fleet], 0.0) for fleet in structure.directed]
+    return CatchShares(structure.directed, np.array(shares), np.array(by_sex))

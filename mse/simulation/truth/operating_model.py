@@ -1,11 +1,12 @@
 """An operating model's plug-ins, acting on the truth at the start of each year."""
 
+import math
 import warnings
 from collections import Counter
 
 import numpy as np
 
-from mse.errors import InputError, InputWarning
+from mse.errors import InputError, InputWarning, warn
 from mse.population.records import FEMALE, MALES
 from mse.population.status import SMALLEST_B0
 from mse.scenario.cases import OperatingModel
@@ -21,7 +22,7 @@ class TrueProcesses:
     def __init__(self, model: OperatingModel, truth: Truth, recorder: Recorder, seed: int, replicate: int) -> None:
         self._truth, self._recorder, self._first_year = truth, recorder, truth.year
         self._recruitment = Running(model.model, replicate, Stream(seed, replicate, "recruitment"))
-        self._females_per_male = float(truth.usual.typical.recruits[:MALES].sum())
+        self._females_per_male = float(truth.usual.year.recruits[:MALES].sum())
         has_females = len(truth.structure.sexes) == 2
         self._female_recruits = truth.years.recruits[:, FEMALE] if has_females else np.zeros(len(truth.years))
         # Keyed by name, so that adding one effect leaves the others' random numbers alone.
@@ -46,7 +47,8 @@ class TrueProcesses:
         if not isinstance(recruits, Recruitment | RecruitmentBySex):
             recruits = Recruitment(recruits, truth.historical_recruitment)  # type: ignore[arg-type]
         meanings = zip(recruits, ("millions of males", "millions of males", "millions of females"), strict=False)
-        truth.recruit(*(self._recruitment.amount(value, truth.year, meaning) for value, meaning in meanings))
+        males, mean, *females = (self._recruitment.amount(value, truth.year, meaning) for value, meaning in meanings)
+        truth.recruit(males, self._unless_in_tier4(mean), *females)
         for typical, arrays in self._changed.items():
             self._ever_changed[typical].update(map(arrays.label, arrays.changed()))
         if self._changed:
@@ -54,6 +56,17 @@ class TrueProcesses:
         if True in self._changed or truth.mean_recruitment != truth.before_survey[-1][1]:
             is_to_blame = True not in self._changed or truth.mean_recruitment < SMALLEST_B0
             self._check_b35(self._recruitment if is_to_blame else self._last_to_ask)
+
+    def _unless_in_tier4(self, mean: float) -> float:
+        truth = self._truth
+        if not truth.productivity.proxy.tier4:
+            return mean
+        if not math.isclose(mean, truth.historical_recruitment):
+            warn(
+                f"The operating model '{self._recruitment.plugin.name}' would move the true B35 with its mean "
+                "recruitment. In Tier 4, BMSY is a mean of past MMB, so it stays where it is."
+            )
+        return truth.historical_recruitment
 
     def warn_of_changes_to_typical_alone(self) -> None:
         """After the last year."""
@@ -75,7 +88,18 @@ class TrueProcesses:
         own = plugin.replicate, plugin.memory, plugin.stream
         self._calling = plugin
         females = self._female_recruits[: self._truth.position].copy(), self._females_per_male
-        result = plugin(State(year, self._first_year, *own, self._recorder, stock, self._processes, *females))
+        result = plugin(
+            State(
+                year,
+                self._first_year,
+                *own,
+                self._recorder,
+                stock,
+                self._processes,
+                *females,
+                self._truth.reference_years,
+            )
+        )
         for arrays in self._changed.values():
             if fault := arrays.write_back():
                 raise plugin.fault(fault, year)
@@ -88,7 +112,7 @@ class TrueProcesses:
             self._last_to_ask = self._calling
         if typical not in self._changed:
             if typical:
-                truth.productivity = usual.apart()
+                truth.productivity = usual.productivity.apart()
                 records = truth.productivity.curves, truth.productivity.typical
             else:
                 truth.curves = usual.curves.copy()

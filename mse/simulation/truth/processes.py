@@ -159,13 +159,16 @@ class Arrays:
             self._stored(name, gear)[...] = values
 
     def _write_mortality(self, rates: np.ndarray) -> None:
-        """Without a terminal moult, M at size lies between the two rates, by the share that is mature."""
+        """Without a terminal moult, M at size lies between the two rates, by the share that is mature.
+
+        The year keeps the adults' rate, which Tier 4 reads, and the curves each size's multiple of it.
+        """
         if self.structure.shape.maturities == 2:
             self._year.natural_mortality = rates
             return
-        highest, mature = rates.max(axis=1, keepdims=True), self._curves.mature
-        at_size = (rates[:, [IMMATURE]] * (1 - mature) + rates[:, [MATURE]] * mature) / np.maximum(highest, 1e-300)
-        self._year.natural_mortality = highest
+        adults, mature = np.maximum(rates[:, [MATURE]], 1e-100), self._curves.mature
+        at_size = (rates[:, [IMMATURE]] * (1 - mature) + rates[:, [MATURE]] * mature) / adults
+        self._year.natural_mortality = adults
         if (rates[:, IMMATURE] != rates[:, MATURE]).any() or self._curves.mortality_by_size:
             self._curves.mortality_at_size = self._mortality_at_size * at_size[:, None]
             self._curves.mortality_by_size = 1

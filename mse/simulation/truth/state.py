@@ -39,6 +39,7 @@ class State:
     stock: StockStatus  # with the historical mean recruitment, and without the effects
     female_recruitment: np.ndarray  # millions, in the years of stock.recruitment; zeros in a stock of males alone
     females_per_male: float  # among recruits, in the historical mean
+    reference_years: range  # those whose recruitment the stock's own reference points average
     _stream: Stream
     _recorder: Recorder
     _processes: Callable[[bool], Processes]
@@ -55,10 +56,12 @@ class State:
         processes: Callable[[bool], Processes],
         female_recruitment: np.ndarray = NO_FEMALES,
         females_per_male: float = 0.0,
+        reference_years: range = range(0),
     ) -> None:
         vars(self).update(year=year, first_year=first_year, replicate=replicate, memory=memory, stock=stock)
         vars(self).update(_stream=stream, _recorder=recorder, _processes=processes)
         vars(self).update(female_recruitment=female_recruitment, females_per_male=females_per_male)
+        vars(self).update(reference_years=reference_years)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(

@@ -16,7 +16,8 @@ from mse.population.records import MALES
 from mse.population.status import FISHING_RULES, StockStatus
 from mse.scenario.cases import OperatingModelOptions
 from mse.simulation.recorder import Recorder
-from mse.simulation.truth.fleets import set_future_fishing, share_catch
+from mse.simulation.truth.fleets import catch_shares_of, set_future_fishing
+from mse.simulation.truth.future import Future
 
 
 class Truth:
@@ -25,25 +26,31 @@ class Truth:
     def __init__(self, past: Model, options: OperatingModelOptions, final_year: int) -> None:
         self.structure, self.options = past.structure, options
         self.first_year, self.year, self.position = past.structure.settings.first_year, past.year, past.length - 1
-        self.usual, history, self.historical_recruitment = productivity_of(past, options.currency)
-        set_future_fishing(self.usual.typical, past, options)
+        productivity, history, self.historical_recruitment = productivity_of(past, options.currency)
+        set_future_fishing(productivity.typical, past, options)
+        productivity.catch_shares = catch_shares_of(productivity.typical, past, options)
+        self._future = Future(past, productivity, final_year)
+        self.usual = self._future.at(self.position)
+        window = past.settings.reference.recruitment_years.positions(self.first_year, past.recruitments_seen)
+        self.reference_years = range(self.first_year + window.start, self.first_year + window.stop)
         # This year's, which an operating model may replace.
-        self.productivity, self.curves = self.usual, self.usual.curves
+        self.productivity, self.curves = self.usual.productivity, self.usual.curves
         self.mean_recruitment = self.historical_recruitment
         count = final_year + 2 - self.first_year
         self.years, self.history = past.years.layout.table(count), history.layout.table(count)
         self.years[: past.length], self.history[: past.length] = past.years, history
         self.now = self.years[self.position]
         for rule in FISHING_RULES:
-            setattr(self.now, rule, getattr(self.usual.typical, rule))
-        # By position: the curves of each finished year, its retained catch, and what lay behind the reference points
-        # in the year before each survey.
+            setattr(self.now, rule, getattr(self.usual.year, rule))
+        # By position: the curves of each finished year, its retained catch, its usual rates, and what lay behind the
+        # reference points in the year before each survey.
         periods = past.periods.copy()
         periods.currency = self.curves.currency
         periods = list(periods)
         self.past_curves: list[Record] = [periods[period] for period in past.years.period[:-1].tolist()]
         self.landed: list[float] = self.history.catch[: self.position].tolist()
-        self.before_survey = [(self.usual, self.historical_recruitment)] * (self.position + 1)
+        self.usual_years = [self.usual] * (self.position + 1)
+        self.before_survey = [(self.productivity, self.historical_recruitment)] * (self.position + 1)
         self.check_b35()
         self.b35_today = self._status(usual=True).b35
 
@@ -55,7 +62,7 @@ class Truth:
         return self.in_place(self._status(usual))
 
     def _status(self, usual: bool) -> StockStatus:
-        productivity = self.usual if usual else self.productivity
+        productivity = self.usual.productivity if usual else self.productivity
         mean = self.historical_recruitment if usual else self.mean_recruitment
         history = self.history[: self.position + 1]
         return StockStatus(self.curves, self.now, productivity, history, self.first_year, self.position, mean)
@@ -71,7 +78,7 @@ class Truth:
 
     def recruit(self, males: float, mean: float, females: float | None = None) -> None:
         """By default females follow in their historical ratio."""
-        self.now.recruits = males * self.usual.typical.recruits
+        self.now.recruits = males * self.usual.year.recruits
         if females is not None:
             self.now.recruits[:MALES] = females
         self.mean_recruitment = mean
@@ -82,8 +89,8 @@ class Truth:
 
     def fish(self, retained: float) -> bool:
         """Run the year with this retained catch. False if the fleet cannot take it."""
-        if self.options.fleet_shares and retained > 0:
-            share_catch(self.curves, self.now, self.structure, self.options, retained)
+        if (shares := self.usual.productivity.catch_shares) and retained > 0:
+            shares.hold(self.now, lambda: fish_for(self.curves, self.now, float(retained), False, self.options.max_f))
         taken = self._take(self.position, retained, self.options.max_f)
         self.summarise()
         self.landed.append(retained if taken else float(self.history.catch[self.position]))
@@ -92,12 +99,14 @@ class Truth:
     def advance(self) -> None:
         """Move on to the next survey, whose processes start as the usual ones."""
         y = self.position
-        self.years[y + 1] = self.usual.typical
+        self.usual = self._future.at(y + 1)
+        self.usual_years.append(self.usual)
+        self.years[y + 1] = self.usual.year
         self._carry_over(y)
         self.past_curves.append(self.curves)
         self.before_survey.append((self.productivity, self.mean_recruitment))
         self.year, self.position, self.now = self.year + 1, y + 1, self.years[y + 1]
-        self.curves, self.productivity = self.usual.curves, self.usual
+        self.curves, self.productivity = self.usual.curves, self.usual.productivity
         self.summarise()
 
     def _take(self, y: int, retained: float, max_f: float) -> bool:

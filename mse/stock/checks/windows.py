@@ -12,6 +12,8 @@ from mse.stock.settings.values import years_of
 if TYPE_CHECKING:
     from mse.stock.stock import Stock
 
+LONGEST_EVENT = 5  # years; a longer block of M is a lasting change
+
 
 def check_window(window: Window, known: range, place: str, to_come: int = 0) -> None:
     """Refuse a window of which the `known` years hold less than half, and name one that they shorten at all.
@@ -57,6 +59,19 @@ def warn_of_years_never_reached(stock: "Stock", where: str) -> None:
     ]
     for sentence in dict.fromkeys(sentences):  # one short key may stand for several general ones
         warn(f"{where}: {sentence}")
+
+
+def warn_of_blocks_that_end_with_the_data(stock: "Stock", where: str) -> None:
+    """A lasting change is easily written with the last year of the data as its end."""
+    settings = stock.structure.settings
+    for key, node, _ in settings.nodes():
+        for span in getattr(node, "blocks", ()):
+            years, shortest = years_of(span), LONGEST_EVENT + 1 if key.startswith("natural_mortality") else 2
+            if years[-1] - settings.last_year in (0, 1) and len(years) >= shortest:
+                warn(
+                    f"{where}: {stock.spelt(key)}: the block {span} ends with the data, so reference points and future "
+                    f'years go back to the value before it. If it goes on, write "{years.start}-".'
+                )
 
 
 def never_reached(key: str, year: int, first: int, last: int) -> str:

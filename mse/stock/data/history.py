@@ -41,3 +41,28 @@ def survey_years(structure: Structure, data: SeriesData) -> dict[str, range]:
             years.setdefault(series.keys.fleet, []).extend(map(int, data.year[made_in(data, series)]))
     spans = {name: range(min(made), max(made) + 1) for name, made in years.items() if made}
     return dict(sorted(spans.items(), key=lambda span: span[1].start))
+
+
+def earlier_eras(structure: Structure, data: SeriesData, index: Observed) -> list[tuple[Observed, int]]:
+    """The indices that a survey's index carries on from without a break, under other gears, newest first.
+
+    Each has the position of the year after its last.
+    """
+    crab = ("measures", "unit", "sex", "maturity", "shell", "above_mm", "availability")
+    made = np.flatnonzero(made_in(data, index))
+    for other in structure.aggregates if index.is_survey and len(made) else ():
+        is_alike = all(getattr(other.keys, key) == getattr(index.keys, key) for key in crab)
+        if is_alike and other.is_survey and other.is_sampled and other.gear != index.gear:
+            years = np.flatnonzero(made_in(data, other))
+            if len(years) and years[-1] + 1 == made[0]:
+                return [(other, int(made[0])), *earlier_eras(structure, data, other)]
+    return []
+
+
+def with_earlier_eras(structure: Structure, data: SeriesData, role: str) -> tuple[np.ndarray, np.ndarray]:
+    """A standard index and its CV, by year, through all the eras of its survey."""
+    series = structure.aggregates[structure.standard[role][0]]
+    values, cv = data.amounts[:, series.column].copy(), data.cv[:, series.column].copy()
+    for earlier, stop in earlier_eras(structure, data, series) if series.is_sampled else ():
+        values[:stop], cv[:stop] = data.amounts[:stop, earlier.column], data.cv[:stop, earlier.column]
+    return values, cv

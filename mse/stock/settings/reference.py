@@ -28,7 +28,9 @@ class Targets(Settings):
     tier: Literal[3, 4] = Field(3, description="The federal tier. Tier 4's targets are mean MMB, and gamma times M.")
     gamma: float = Field(1, gt=0, le=5, description="In Tier 4, FMSY over the base M of mature males.")
     biomass_years: Window = Field(Window(), description="In Tier 4, the years whose mean MMB is BMSY.")
-    selectivity_years: Window | None = Field(None, description="Years of the fleets' mean curves; by default the last.")
+    selectivity_years: Window | None = Field(
+        None, description="Years of the fleets' mean curves; by default the advice year's."
+    )
     gmacs: GmacsConventions | None = Field(None, description="With this, `mse assess` gives GMACS's own OFL too.")
 
     @model_validator(mode="after")

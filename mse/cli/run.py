@@ -24,7 +24,10 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Default: the scenario's name, here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing result.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the scenario and estimate its cost.")] = False,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler.")] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS|FILE", help="Run on this dask scheduler, or that of this scheduler file."),
+    ] = None,
 ) -> None:
     """Simulate every strategy under every operating model. The same command resumes an interrupted run."""
     if dry_run:

@@ -1,13 +1,17 @@
 """Running pieces on dask.distributed. The stock and the user's code travel with the work, so no disk is shared."""
 
+import json
 import logging
+import os
 import pickle
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError, RunError
@@ -20,21 +24,26 @@ from mse.scenario.loading import Scenario
 from mse.scenario.provenance import differences, software
 
 SECONDS_TO_CONNECT = 5
+SECONDS_FOR_THE_FILE = 60  # a batch script starts the scheduler just before the run
 MOST_PIECES_SUBMITTED = 4_000
 
 log = logging.getLogger("mse")
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
+def connect(scheduler: str | os.PathLike) -> Iterator[Any]:
+    """`scheduler` is an address, or the file that `dask scheduler --scheduler-file` writes."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             '--scheduler needs dask.distributed. Install it with: pip install "crab-mse[cluster]"'
         ) from None
+    address = os.fspath(scheduler) if isinstance(scheduler, os.PathLike) else scheduler
     if not isinstance(address, str) or not address.strip():  # dask would start a cluster of its own
-        raise InputError("--scheduler needs the scheduler's address, such as tcp://HOST:8786.")
+        raise InputError("--scheduler needs the scheduler's address, such as tcp://HOST:8786, or its file.")
+    if "://" not in address and (address.endswith(".json") or os.path.isfile(address)):
+        address = _address_in(Path(address).expanduser())
     try:
         client = _in_time(lambda: Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False))
     except Exception as error:
@@ -46,6 +55,25 @@ def connect(address: str) -> Iterator[Any]:
         yield client
     finally:
         client.close(timeout=SECONDS_TO_CONNECT)
+
+
+def _address_in(file: Path) -> str:
+    """dask would wait for ever for a file that never comes."""
+    deadline = time.monotonic() + SECONDS_FOR_THE_FILE
+    if not file.exists():
+        log.info(f"Waiting for the scheduler to write {file}.")
+    while True:
+        try:
+            return json.loads(file.read_bytes())["address"].strip()
+        except (FileNotFoundError, json.JSONDecodeError) as error:
+            is_unfinished = isinstance(error, FileNotFoundError) or error.doc.strip()[:1] in ("", "{")
+            if is_unfinished and time.monotonic() < deadline:
+                time.sleep(0.2)
+                continue
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            pass
+        cause = "this is not a scheduler's file" if file.exists() else "no scheduler has written this file"
+        raise InputError(f"{file}: {cause}. Give the one named in `dask scheduler --scheduler-file FILE.json`.")
 
 
 def _in_time(open_client: Callable[[], Any]) -> Any:

@@ -50,7 +50,7 @@ def run(
     `scenario` is a file, a bundled name, a dict of the same keys, or an earlier result. `replicates`, `years` and
     `seed` replace its own. With `out`, pieces are saved as they finish, the same call resumes an interrupted run,
     and the result is written there; `force` allows replacing a file. The work goes to `jobs` processes (by default
-    one for each CPU allowed), or to the dask `scheduler` at that address. The numbers are the same either way.
+    one for each CPU allowed), or to a dask `scheduler` (its address or file). The numbers are the same either way.
     """
     forget_edited_imports()
     loaded = load_scenario(scenario, replicates=replicates, years=years, seed=seed)

@@ -2,6 +2,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from threading import Timer
 
 import pytest
 import xarray as xr
@@ -76,6 +77,25 @@ def test_losing_the_scheduler_is_a_clear_error(run, scheduler, monkeypatch):
         scheduler.close()
         with pytest.raises(mse.RunError, match="scheduler was lost"):
             running.result(timeout=60)
+
+
+def test_a_scheduler_is_found_by_the_file_that_it_writes_after_the_run_has_begun(scheduler, tmp_path):
+    file = tmp_path / "scheduler.json"
+    with distributed.Client(scheduler, set_as_default=False) as own:
+        writer = Timer(0.3, own.write_scheduler_file, [str(file)])
+        writer.start()
+        with cluster.connect(file) as client:
+            assert client.scheduler.address == scheduler.scheduler_address
+        writer.join()
+
+
+@pytest.mark.parametrize(("text", "message"), [(None, "no scheduler has"), ("a = 1", "not a sch"), ("{}", "not a sch")])
+def test_a_missing_or_wrong_scheduler_file_is_a_clear_error(cli, run, monkeypatch, tmp_path, text, message):
+    monkeypatch.setattr(cluster, "SECONDS_FOR_THE_FILE", 0)
+    if text:
+        (tmp_path / "scheduler.json").write_text(text)
+    done = cli("run", run.scenario, "--out", run.out, "--scheduler", tmp_path / "scheduler.json")
+    assert done.exit_code == 2 and message in done.stderr
 
 
 def test_a_worker_with_other_software_refuses_the_work():

@@ -91,7 +91,11 @@ class Series(Settings):
     likelihood: str | None = Field(
         None, description="'lognormal' (the default), 'log-squares' or 'squares'; for sizes, 'multinomial' or 'robust'."
     )
-    weight: Weight = Field(1, description="Its multiplier in the objective. With 0 it is simulated, but not fitted.")
+    weight: Weight = Field(
+        1,
+        description="Multiplies its term of the objective, or for robust sizes, their sample size. With 0 it is "
+        "simulated, but not fitted.",
+    )
     first_year_weight: Weight = Field(1, description="A further multiplier in the stock's first year.")
     term: str | None = Field(None, description="Its row in the table of the objective. By default its composition.")
     composition: str | None = Field(None, description="Sizes with the same label sum to 1 together.")

@@ -62,7 +62,7 @@ class GeneralSettings(StockKeys):
     main_index: str = Field(
         "", description="The index that rules and results mean by the survey, if there are several."
     )
-    weights: dict[str, Weight] = Field({}, description="Further multipliers of the series, by their terms.")
+    weights: dict[str, Weight] = Field({}, description="Further multipliers of each series' weight, by its term.")
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Targets = Field(Targets(), description="Reference points.")
 

@@ -17,7 +17,7 @@ from mse.stock.short_form.gears import Experiments, Fishery, SizeCurve, Survey
 
 
 class Weights(Settings):
-    """Multipliers of the terms of the objective."""
+    """Multipliers of the terms of the objective, or of the sample sizes of robust size compositions."""
 
     survey_biomass: Weight = Field(1, description="Survey biomass of mature crab.")
     large_males: Weight = Field(0, description="Squared log residuals of the survey's numbers of large males.")
@@ -62,7 +62,9 @@ class StockSettings(StockKeys):
     fishery: Fishery = Field(description="The pot fishery and the trawl bycatch.")
     survey: Survey = Field(description="The trawl survey.")
     experiments: Experiments = Field(Experiments(), description="Side-by-side trawl experiments.")
-    weights: Weights = Field(Weights(), description="Weights in the objective.")
+    weights: Weights = Field(
+        Weights(), description="Each multiplies a term of the objective, or for robust sizes, their sample size."
+    )
     fitting: Fitting = Field(Fitting(), description="Details of the fit.")
     reference: Reference = Field(Reference(), description="Reference points.")
     sexes: Sexes = Field(SEXES, description="Both, or males alone. The keys and rows of females are then left out.")

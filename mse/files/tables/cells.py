@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 from mse.errors import InputError, warn
 from mse.files.tables.numbers import is_number
-from mse.files.tables.workbook import is_workbook, read_sheet, sheet_names
+from mse.files.tables.workbook import Sheet, is_workbook, read_sheet, sheets_of
 from mse.files.text import read_text
 
 DELIMITERS = ",;\t| "
 MAX_ROWS_ABOVE_HEADER = 50
 # What a spreadsheet shows for a formula that failed (in any language), or for a number too wide for its column.
 ERROR_CELL = re.compile(r"#[^\s#]+[!?]|#(N/A|NV|N/B|N/D|SAKNAS|FIELD|GETTING_DATA)|#{3,}|Err:\d+", re.IGNORECASE)
+_FIGURES = re.compile(r"[-+.,;\d\s]*")  # no column's name
 _ROW_NAMES = ("", "x", "...1", "unnamed:_0", "row.names", "rownames", "rowname")  # as R, readr and pandas head them
 
 Rows = dict[int, list[str]]  # by line number
@@ -29,6 +30,7 @@ class Cells(NamedTuple):
     header_line: int
     header: list[str]
     rows: Rows
+    merged: tuple[tuple[int, str], ...] = ()  # the line and the header of each cell that repeats the one above it
 
     @property
     def header_place(self) -> str:
@@ -37,9 +39,6 @@ class Cells(NamedTuple):
     def column(self, header: str) -> list[str]:
         position = self.header.index(header)
         return [row[position] for row in self.rows.values()]
-
-
-_FIGURES = re.compile(r"[-+.,;\d\s]*")
 
 
 def column_name(text: str) -> str:
@@ -110,26 +109,43 @@ def _no_header(place: str | Path, names: Collection[str]) -> InputError:
     return InputError(f"{place}: no header row was found. Add one that names the columns: {', '.join(names)}.")
 
 
-def _sheet(path: str | Path, sheet: str | None, names: Collection[str], score: Score) -> tuple[Cells, Rows, bool]:
-    """Without a name, the sheet is the one that has most of the columns."""
-    headers = []
-    for name in sheet_names(path) if sheet is None else [sheet]:
-        rows = read_sheet(path, name)
-        scores = {line: score(row) for line, row in islice(rows.items(), MAX_ROWS_ABOVE_HEADER + 1)}
-        if any(scores.values()):
-            headers.append((max(scores.values()), name, max(scores, key=scores.__getitem__), rows))
-    if not headers:
-        raise _no_header(path if sheet is None else f"{path}, sheet '{sheet}'", names)
-    best = [found for found in headers if found[0] == max(found[0] for found in headers)]
+def _sheet(path: str | Path, name: str | None, names: Collection[str], score: Score) -> tuple[Cells, Rows, bool]:
+    """Without a name, the sheet is the visible one that has most of the columns, or failing that, a hidden one."""
+    sheets = sheets_of(path)
+    visible = [title for title in sheets if sheets[title]] if name is None else [name]
+    best = _with_most_columns(path, visible, score)
+    if not best and name is None:
+        best = _with_most_columns(path, [title for title in sheets if not sheets[title]], score)
+    if not best:
+        raise _no_header(path if name is None else f"{path}, sheet '{name}'", names)
     if len(best) > 1:
-        sheets = " and ".join(f"'{found[1]}'" for found in best)
-        raise InputError(f"{path}: the sheets {sheets} could each be the table. Save the right one as its own file.")
-    _, name, line, rows = best[0]
-    width = max(map(len, rows.values()))
-    rows = {number: row + [""] * (width - len(row)) for number, row in rows.items()}
-    header, below = list(map(column_name, rows[line])), {number: row for number, row in rows.items() if number > line}
-    above = {number: row for number, row in rows.items() if number < line}
-    return Cells(f"{path}, sheet '{name}'", ",", line, header, below), above, False
+        titles = " and ".join(f"'{title}'" for title in best)
+        raise InputError(f"{path}: the sheets {titles} could each be the table. Save the right one as its own file.")
+    ((name, sheet),) = best.items()
+    place = f"{path}, sheet '{name}'"
+    if not sheets[name]:
+        warn(f"{place}: this sheet is hidden, but is read. Is it the right one?")
+    line = _header_line(sheet, score)
+    header = list(map(column_name, sheet.rows[line]))
+    above = {number: row for number, row in sheet.rows.items() if number < line}
+    below = {number: row for number, row in sheet.rows.items() if number > line}
+    merged = tuple((number, header[position]) for number, position in sheet.merged if number > line)
+    if any(number == line for number, _ in sheet.merged):
+        above.pop(line - 1, None)
+    return Cells(place, ",", line, header, below, merged), above, False
+
+
+def _with_most_columns(path: str | Path, titles: Iterable[str], score: Score) -> dict[str, Sheet]:
+    sheets = {title: read_sheet(path, title) for title in titles}
+    scores = {title: score(sheet.rows[_header_line(sheet, score)]) for title, sheet in sheets.items() if sheet.rows}
+    return {title: sheets[title] for title, count in scores.items() if 0 < count == max(scores.values())}
+
+
+def _header_line(sheet: Sheet, score: Score) -> int:
+    """Where names are merged over two rows, the lower one has the sizes, under a word that spans them."""
+    merged = {line for line, _ in sheet.merged}
+    lines = islice(sheet.rows, MAX_ROWS_ABOVE_HEADER + 1)
+    return max(lines, key=lambda line: (score(sheet.rows[line]), line in merged))
 
 
 def _text(path: str | Path, names: Collection[str], score: Score) -> tuple[Cells, Rows, bool]:

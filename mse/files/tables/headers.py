@@ -18,17 +18,24 @@ class Found(NamedTuple):
     texts: list[str]
     factor: float = 1  # to the wanted unit
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether it counts single crab, or a stock's pounds or kg, which nobody gives to three decimals."""
+        return self.factor <= 1e-6 or self.header in ("count", "counts")
 
-def spelling(header: str, column: str) -> float | None:
+
+def spelling(header: str, column: str, synonyms: Collection[str] = ()) -> float | None:
     """The factor that gives `column` from the values under `header`. None if it is another column."""
-    return 1 if header == column or words(header) in ALIASES.get(column, ()) else conversion(header, column)
+    is_same = header == column or words(header) in (*ALIASES.get(column, ()), *synonyms)
+    return 1 if is_same else conversion(header, column)
 
 
-def find_columns(cells: Cells, names: Collection[str], unused: Collection[str]) -> dict[str, Found]:
-    """A header with the very name comes before one that states another unit."""
+def find_columns(cells: Cells, names: Mapping[str, Collection[str]], unused: Collection[str]) -> dict[str, Found]:
+    """`names` gives each column's synonyms. A header with the very name comes before any other spelling."""
     found = {}
-    for name in names:
-        spelt = [h for h in cells.header if h not in names and h not in unused and spelling(h, name) is not None]
+    free = [header for header in cells.header if header not in names and header not in unused]
+    for name, synonyms in names.items():
+        spelt = [header for header in free if spelling(header, name, synonyms) is not None]
         headers = [header for header in cells.header if header == name] or spelt
         if len(headers) > 1:
             also = "" if headers[0] == headers[1] else f", as {' and '.join(headers)}"

@@ -16,17 +16,22 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in cells:
         if not _EITHER_WAY.fullmatch(cell):
-            marks |= {mark for mark in ".," if cell.count(mark) == 1 and _plain(cell, mark)}
+            marks |= {mark for mark in ".," if (mark in cell or _OTHER[mark] in cell) and _plain(cell, mark)}
     return marks
+
+
+def groups_thousands(cells: Iterable[str], mark: str) -> bool:
+    """Whether a cell such as 1,234,567 or 1,234.5 shows that its column separates thousands with the other mark."""
+    return any(_OTHER[mark] in cell and not _EITHER_WAY.fullmatch(cell) and _plain(cell, mark) for cell in cells)
 
 
 def is_number(cell: str) -> bool:
     return any(_plain(cell, mark) for mark in ".,")
 
 
-def parse_number(cell: str, mark: str | None) -> float:
+def parse_number(cell: str, mark: str | None, is_grouped: bool = False) -> float:
     """The value of a cell in a table whose decimal mark is `mark`, or None if unknown. ValueError gives the cause."""
-    if _EITHER_WAY.fullmatch(cell) and (mark is None or mark not in cell):
+    if _EITHER_WAY.fullmatch(cell) and (mark is None or mark not in cell) and not is_grouped:
         whole, fraction = re.split("[.,]", cell)
         raise ValueError(
             f"'{cell}' may mean {whole}{fraction} or {whole} and a fraction. "

@@ -16,6 +16,10 @@ def _label(*choices: str) -> Column:
     return Column(choices, optional=True)
 
 
+def _cv_of(*amounts: str) -> dict[str, Column]:
+    return {"cv": Column(optional=True, gt=0, measured=True, precision_of=amounts)}
+
+
 _YEAR = {"year": Column(int, ge=1800, le=2500)}
 _FLEET = {"fleet": Column(str)}
 _SIZE = {"size_mm": Column(gt=0)}
@@ -25,22 +29,25 @@ _CLASS = {"maturity": _label(*MATURITIES, "all"), "shell": _label("new", "old", 
 _UNIT = {"unit": _label(*COLUMN_OF)}
 _AMOUNT = Column(optional=True, ge=0, measured=True)
 _AMOUNTS = dict.fromkeys(COLUMN_OF.values(), _AMOUNT)
-_CV = {"cv": Column(optional=True, gt=0, measured=True)}
+PROPORTION = Column(blank=True, ge=0, measured=True, synonyms=("count", "counts", "number", "numbers", "frequency"))
 _CRAB_SIZE = Column(gt=0, measured=True)
 _ONE_SEX = {"sex": _label(*SEXES)}
 
 TABLES = {
-    CATCH: Table(_WHO | _UNIT, _AMOUNTS | _CV),
+    CATCH: Table(_WHO | _UNIT, _AMOUNTS | _cv_of(*_AMOUNTS)),
     INDEX: Table(
         _WHO | _CLASS | _UNIT,
-        _AMOUNTS | {OWN_SCALE: _AMOUNT} | _CV | {"timing": Column(optional=True, ge=0, le=MOST_TIMING)},
+        _AMOUNTS
+        | {OWN_SCALE: _AMOUNT}
+        | _cv_of(*_AMOUNTS, OWN_SCALE)
+        | {"timing": Column(optional=True, ge=0, le=MOST_TIMING)},
     ),
-    EFFORT: Table(_WHO, {OWN_SCALE: _AMOUNT} | _CV),
+    EFFORT: Table(_WHO, {OWN_SCALE: _AMOUNT} | _cv_of(OWN_SCALE)),
     SIZES: Table(
         _WHO | _CLASS | _SIZE,
-        {"proportion": Column(blank=True, ge=0, measured=True), "sample_size": Column(blank=True, gt=0)},
+        {"proportion": PROPORTION, "sample_size": Column(blank=True, gt=0, precision_of=("proportion",))},
     ),
-    MOULTS: Table({}, _ONE_SEX | {"premolt_mm": _CRAB_SIZE, "postmolt_mm": _CRAB_SIZE} | _CV),
+    MOULTS: Table({}, _ONE_SEX | {"premolt_mm": _CRAB_SIZE, "postmolt_mm": _CRAB_SIZE} | _cv_of("postmolt_mm")),
     TAGS: Table(
         {},
         _YEAR

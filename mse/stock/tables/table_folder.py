@@ -14,7 +14,7 @@ import pandas as pd
 from mse.errors import InputError, InputWarning, warn
 from mse.files.tables.reading import SIZE, Column, read_table
 from mse.files.tables.units import words
-from mse.files.tables.workbook import is_workbook, sheet_names
+from mse.files.tables.workbook import is_workbook, sheets_of
 from mse.files.tables.years import year_list
 
 
@@ -61,25 +61,26 @@ class TableFolder:
     def _named(self, path: Path) -> Iterator[tuple[str, Place]]:
         if not is_workbook(path):
             yield path.name.lower(), Place(path)
-        elif (
-            _csv_name(path.stem) in self.tables and path != self.folder and not self._sheets(path).keys() & self.tables
-        ):
+            return
+        titles = self._titles(path)
+        has_named_sheet = any(is_visible and _csv_name(title) in self.tables for title, is_visible in titles.items())
+        if _csv_name(path.stem) in self.tables and path != self.folder and not has_named_sheet:
             yield _csv_name(path.stem), Place(path)
-        else:
-            yield from self._sheets(path).items()
+            return
+        names = sorted(titles, key=titles.__getitem__)  # a visible sheet comes later, and so prevails
+        sheets = {_csv_name(sheet): Place(path, sheet) for sheet in names}
+        if twice := [name for name in names if sheets[_csv_name(name)].sheet != name and titles[name]]:
+            warn(f"{Place(path, twice[0])}: this sheet is not read, because another has nearly its name.")
+        yield from sheets.items()
 
-    def _sheets(self, path: Path) -> dict[str, Place]:
+    def _titles(self, path: Path) -> dict[str, bool]:
         try:
-            names = sheet_names(path)
+            return sheets_of(path)
         except InputError as error:
             if path == self.folder:
                 raise
             warn(f"{error} It is not read.")
             return {}
-        sheets = {_csv_name(sheet): Place(path, sheet) for sheet in names}
-        if len(sheets) < len(names) and (twice := [n for n in names if sheets[_csv_name(n)].sheet != n]):
-            warn(f"{Place(path, twice[0])}: this sheet is not read, because another has nearly its name.")
-        return sheets
 
     def has(self, name: str) -> bool:
         return name in self._places

@@ -1,8 +1,11 @@
 """The columns of each table, and the labels of the fleets' rows."""
 
+from dataclasses import replace
+
 from mse.files.tables.reading import Column
 from mse.stock.settings.experiments import GEARS
 from mse.stock.settings.parameter import MATURITIES, SEXES
+from mse.stock.tables.columns import PROPORTION
 from mse.stock.tables.table_folder import Table
 
 _YEAR = {"year": Column(int, ge=1800, le=2500)}
@@ -17,14 +20,19 @@ _MEASURED = Column(blank=True, gt=0, measured=True)
 _CRAB_SIZE = Column(gt=0, measured=True)
 _OPTIONAL_CV = Column(optional=True, gt=0, measured=True)
 _POSITIVE = Column(blank=True, gt=0)
+_SAMPLE_SIZE = replace(_POSITIVE, precision_of=("proportion",))
 _OPTIONAL_POSITIVE = Column(optional=True, gt=0)
 _OPTIONAL_SHARE = Column(optional=True, ge=0, le=1)
 
 TABLES = {
-    "survey_index.csv": Table(_YEAR | _SEX, {"mature_biomass_kt": _MEASURED, "cv": _MEASURED}),
+    "survey_index.csv": Table(
+        _YEAR | _SEX, {"mature_biomass_kt": _MEASURED, "cv": replace(_MEASURED, precision_of=("mature_biomass_kt",))}
+    ),
     "survey_numbers_at_size.csv": Table(_SURVEY_CELL, {"numbers_millions": _AMOUNT}),
     "survey_sample_sizes.csv": Table(_YEAR | _SEX | _MATURITY, {"sample_size": _POSITIVE}),
-    "survey_size_compositions.csv": Table(_SURVEY_CELL, {"proportion": _AMOUNT, "sample_size": _OPTIONAL_POSITIVE}),
+    "survey_size_compositions.csv": Table(
+        _SURVEY_CELL, {"proportion": PROPORTION, "sample_size": replace(_SAMPLE_SIZE, optional=True)}
+    ),
     "survey_large_males.csv": Table(
         _YEAR | {"size_over_mm": _OPTIONAL_POSITIVE},
         {"numbers_millions": _AMOUNT},
@@ -34,7 +42,7 @@ TABLES = {
         _FLEET | {"component": Column(("retained", "discard", "bycatch"))},
         {
             "biomass_kt": _AMOUNT,
-            "cv": _OPTIONAL_CV,
+            "cv": replace(_OPTIONAL_CV, precision_of=("biomass_kt",)),
             "handling_mortality": _OPTIONAL_SHARE,
             "dead_biomass_kt": Column(optional=True, ge=0),
         },
@@ -42,7 +50,7 @@ TABLES = {
     ),
     "catch_size_compositions.csv": Table(
         _FLEET | {"component": Column(("retained", "discard", "bycatch", "total", "total_dead"))} | _SIZE,
-        {"proportion": _AMOUNT, "sample_size": _POSITIVE},
+        {"proportion": PROPORTION, "sample_size": _SAMPLE_SIZE},
     ),
     "fishery_timing.csv": Table(
         _YEAR,

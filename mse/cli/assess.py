@@ -8,6 +8,7 @@ import typer
 
 import mse
 from mse.cli.condition import Data, Jobs, Seed, Stock
+from mse.cli.result_options import Insist
 from mse.cli.terminal import note
 
 
@@ -47,6 +48,7 @@ def assess(
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier assessment in that folder.")] = False,
     seed: Seed = 1,
     jobs: Jobs = None,
+    insist: Insist = False,
 ) -> None:
     """Fit a stock to its observations, and give the reference points, the OFL, the ABC and diagnostics."""
     requests = (request.partition("=") for request in profile or ())
@@ -66,6 +68,7 @@ def assess(
         force=force,
         seed=seed,
         jobs=jobs,
+        insist=insist,
     )
     print(result.format(format.value), end="")
     if out:

@@ -17,11 +17,12 @@ def check(
         Path | None, typer.Option(metavar="FILE.nc", help="The run's stock, if its file has moved.")
     ] = None,
     format: options.Format = options.TableFormat.table,
+    insist: options.Insist = False,
 ) -> None:
     """Say whether new surveys fell inside what a run simulated: the yearly check for exceptional circumstances."""
     from mse.reports.text.check import format_check, verdicts
 
-    table = mse.check(result, data=data, stock=stock)
+    table = mse.check(result, data=data, stock=stock, insist=insist)
     typer.echo(format_check(table, format.value), nl=False)
     for line in verdicts(table) if format in (options.TableFormat.csv, options.TableFormat.json) else ():
         note(line)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
+from mse.cli.result_options import Insist
 from mse.cli.terminal import note
 
 Stock = Annotated[str, typer.Argument(help="A stock folder, its stock.toml, or the name of bundled settings.")]
@@ -27,13 +28,22 @@ def condition(
     seed: Seed = 1,
     jobs: Jobs = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
+    insist: Insist = False,
 ) -> None:
     """Fit a stock and draw from its posterior, so that a scenario can use it as the truth."""
     source = Path(stock).absolute()
     source = source.parent if source.name == "stock.toml" else source
     out = out or Path(f"{source.resolve().name.removesuffix('.toml')}.nc")
     result = mse.condition(
-        stock, data=data, draws=draws, out=out, seed=seed, jobs=jobs, observations=not no_observations, force=force
+        stock,
+        data=data,
+        draws=draws,
+        out=out,
+        seed=seed,
+        jobs=jobs,
+        observations=not no_observations,
+        force=force,
+        insist=insist,
     )
     note(f"Wrote {out}")
     status, sampling = mse.stock_status(result), result.sampling

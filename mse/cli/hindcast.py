@@ -26,6 +26,7 @@ def hindcast(
     seed: Annotated[int | None, typer.Option(help="By default, the scenario's.")] = None,
     jobs: Annotated[int | None, typer.Option(help="Worker processes. By default, one for each core.")] = None,
     format: options.Format = options.TableFormat.table,
+    insist: options.Insist = False,
 ) -> None:
     """Forecast past surveys from the data before them, and score the operating models."""
     result = mse.hindcast(
@@ -39,6 +40,7 @@ def hindcast(
         out=out,
         seed=seed,
         jobs=jobs,
+        insist=insist,
     )
     typer.echo(result.text(format.value), nl=False)
     for line in result.notes if format in (options.TableFormat.csv, options.TableFormat.json) else ():

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import mse
+from mse.cli.result_options import Insist
 
 
 def import_gmacs(
@@ -18,11 +19,12 @@ def import_gmacs(
             help="The files' unit of biomass, such as t, kt or thousand-lb. By default from their magnitudes."
         ),
     ] = None,
+    insist: Insist = False,
 ) -> None:
     """Turn a GMACS assessment into a stock folder, and list what was approximated or ignored."""
     from mse.tasks.import_gmacs import COMPARISON, NOTES, OFFICIAL_STOCK
 
-    imported = mse.import_gmacs(gmacs_dir, out, force=force, unit=unit)
+    imported = mse.import_gmacs(gmacs_dir, out, force=force, unit=unit, insist=insist)
     for treatment, notes in imported.notes.groupby("treatment"):
         typer.echo(f"{str(treatment).capitalize()}:")
         for note in notes.to_dict("records"):

@@ -40,6 +40,7 @@ Units = Annotated[
 Limits = Annotated[
     list[str] | None, typer.Option(help='A limit to pass, in quotes: "p_overfished <= 0.05". Can be repeated.')
 ]
+Insist = Annotated[bool, typer.Option("--insist", help="Accept values that seem impossible for a crab stock.")]
 Pooled = Annotated[bool, typer.Option("--pooled", help="Treat the weighted reference set as one operating model.")]
 AddedMetrics = Annotated[
     list[str] | None, typer.Option(help="Another metric: its name, or your own as FILE.py:FUNCTION. Can be repeated.")

@@ -19,12 +19,13 @@ def yield_(
     format: options.Format = options.TableFormat.table,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write yield.csv and yield.png here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace those files.")] = False,
+    insist: options.Insist = False,
 ) -> None:
     """Show yield, MMB and large males per recruit against F, with the reference points."""
     from mse.reports.export.yield_curve import FIGURE, TABLE
     from mse.reports.text.yield_curve import format_yield_curve
 
-    curve = mse.yield_curve(stock, data=data, currency=currency, out=out, force=force)
+    curve = mse.yield_curve(stock, data=data, currency=currency, out=out, force=force, insist=insist)
     typer.echo(format_yield_curve(curve, format.value), nl=False)
     if out:
         note(f"Wrote {out / TABLE} and {out / FIGURE}.")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mse.files.tables.years import year_list
 from mse.gmacs.files.frame import MATURITIES, SEXES
 from mse.gmacs.files.parameters import Parameter
 from mse.gmacs.files.rows import Catch, Composition, Index, Row
@@ -15,8 +16,10 @@ from mse.gmacs.files.stream import unsupported
 from mse.gmacs.files.weighting import SizeFit
 from mse.gmacs.gears import has_retention, keeps, last_year_of
 from mse.gmacs.translation import Scale, Table, Translation, by_sex, tidy
+from mse.stock.data.history import may_have_caught
 from mse.stock.data.series import SeriesData
 from mse.stock.structure import Structure
+from mse.stock.tables.series import leading_catch
 
 PARTS = {"total": "total", "retained": "retained", "discard": "discarded"}
 NO_EXTRA_CV = 1e-3  # GMACS needs one above 0
@@ -282,6 +285,25 @@ class AllSeries:
             raise unsupported(self._data.indices[0].place, "a model with no index in its years")
         return max(names, key=rank)
 
+    def _close_years_without_landings(self, structure: Structure, data: SeriesData, fleet: int) -> None:
+        """Landings are always recorded, so a year with discards alone is a closed one."""
+        males = [series for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+        discards = [series.column for series in males if series.keys.part == "discarded"]
+        others = [series for series in males if series.column not in discards]
+        if not (discards and others):
+            return
+        is_closed = (data.amounts[:, discards] > 0).any(axis=1) & ~may_have_caught(structure, data, others)
+        if is_closed.any():
+            name = structure.gears[fleet]
+            years = data.year[is_closed]
+            data.amounts[is_closed, leading_catch(structure, fleet).column] = 0
+            rows = (row for series in self._data.catches for row in series if self._t.gears[row.fleet] == name)
+            self._t.notes.converted(
+                next(row.place for row in rows if row.year == years[0]),
+                f"{name} has discards but no retained catch in {year_list(years)}, and is taken to have landed 0. As "
+                "in GMACS, only the discards are fitted.",
+            )
+
     def data(self, structure: Structure) -> SeriesData:
         frame, first = self._frame, self._frame.years[0]
         data = SeriesData.blank(first, frame.years.stop, frame.bins, structure.own_aggregates, len(structure.sizes))
@@ -289,6 +311,8 @@ class AllSeries:
             for year, values in series.values.items():
                 for array, value in values.items():
                     getattr(data, array)[year - first, structure.named[name].column] = value
+        for fleet in structure.directed:
+            self._close_years_without_landings(structure, data, fleet)
         moults = [(1 - row.sex, row.premolt, row.premolt + row.increment, row.cv) for row in self._data.increments]
         tags = []
         for tag in (tag for tag in self._data.recaptures if tag.count):

@@ -7,6 +7,8 @@ import numpy as np
 from mse.errors import InputError, nearest_choice
 from mse.gmacs.files.model import Model
 from mse.gmacs.notes import Notes
+from mse.stock.checks.insisting import refuse_unless_insisted
+from mse.stock.tables.magnitudes import LARGEST_CATCH_KT, SMALLEST_RETAINED_KT
 
 POUND = 0.45359237  # kg
 METRIC = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6}  # in kg
@@ -46,6 +48,11 @@ def find_units(model: Model, notes: Notes, biomass_unit: str | None = None) -> U
             f"{biomass or 'any usual unit'}. Check the catches, or give one of {', '.join(family)} with --unit."
         )
     units = Units(family[biomass] / 1e6, family[weight])
+    if peak and not SMALLEST_RETAINED_KT <= peak * units.kt <= LARGEST_CATCH_KT:
+        refuse_unless_insisted(
+            f"--unit: in {biomass}, the largest catch is {peak * units.kt:.3g} kt, which suits no crab fishery. Give "
+            "another unit, or none."
+        )
     count = COUNTS.get(round(np.log10(units.millions)) + 6, f"units of {1e6 * units.millions:g} crab")
     notes.converted(
         starter.units_place,

@@ -9,6 +9,7 @@ from mse.assessment.model.parameters import EarlierEstimates
 from mse.errors import InputError, nearest_choice
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.scenario.changes import assumed_changes, checked_changes
+from mse.scenario.single_fit import NONE
 from mse.stock.checks.plausible import check_biology, check_weights
 from mse.stock.checks.windows import check_reference_years
 from mse.stock.conditioned import ConditionedStock
@@ -44,7 +45,8 @@ def check_case(stock: ConditionedStock, operating_model: OperatingModel, strateg
         and options.shortcut != type(options.shortcut)()
     ):
         raise InputError(f"{strategy_place}: the shortcut table needs assessment = 'shortcut'.")
-    if made_in(stock.data, main)[: max(len(stock.data.year) - options.lags.delay(main), 0)].sum() < 2:
+    fewest = 1 if strategy.rule.name == NONE else 2  # a hindcast has no rule to compare two surveys
+    if made_in(stock.data, main)[: max(len(stock.data.year) - options.lags.delay(main), 0)].sum() < fewest:
         raise InputError(f"{strategy_place}: a data_lag of {options.data_lag} leaves fewer than two surveys.")
     _check_fleets(true_stock.structure, model_options, model_place)
     _check_surveys(stock.structure, model_options, options.data_lag, (model_place, strategy_place))

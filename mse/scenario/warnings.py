@@ -7,6 +7,7 @@ from mse.assessment.fitting.plan import RefitPlan
 from mse.scenario.cases import OperatingModel, Shortcut, Strategy
 from mse.scenario.changes import assumed_changes, checked_changes, true_stock_of
 from mse.scenario.loading import Scenario
+from mse.stock.checks.far_catches import far_catch_warnings
 from mse.stock.checks.unused_keys import unused_keys
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.settings.general import GeneralSettings
@@ -17,6 +18,8 @@ from mse.stock.stock import Stock
 
 def warnings_before(scenario: Scenario) -> Iterator[str]:
     final_year = scenario.stock.last_year + scenario.years
+    for stock in dict.fromkeys([scenario.stock, *(model.stock for model in scenario.operating_models if model.stock)]):
+        yield from (f"{stock.name}: {warning}" for warning in far_catch_warnings(stock.sampling))
     for model in scenario.operating_models:
         place, model_options = f"operating_models.{model.label}", model.options
         yield from _if_percentage(place, "implementation_bias", model_options.implementation_bias)

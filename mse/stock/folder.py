@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -42,7 +42,9 @@ def read_folder(stock: str | Path, data: str | Path | None = None, written: AnyS
         raise InputError(
             f"The bundled stock '{stock}' holds no observations. Give the folder of its tables with --data."
         )
-    written = written or read_settings(path)
+    tables = read_toml(path)
+    given = dotted(tables)
+    written = written or _settings(path, tables)
     folder, where = path.parent if data is None else Path(data), str(path)
     try:
         settings, observations, used = form_of(written).read(folder, written, path)
@@ -51,11 +53,11 @@ def read_folder(stock: str | Path, data: str | Path | None = None, written: AnyS
     read = Stock(settings, observations)
     read.expand(where)
     if written.weight_kg:  # a table of weights has been checked line by line
-        check_weights(read, where)
+        check_weights(read, where, can_insist=True)
     check_biology(read, where)
     check_sizes(read, where)
     warn_of_years_never_reached(read, where)
-    for sentence in unused_keys(read, dotted(read_toml(path))):
+    for sentence in unused_keys(read, given):
         warn(f"{path}: {sentence}")
     check_reference_years(settings, read.first_year + last_survey(read.structure, read.data), where)
     return StockFolder(read, used)
@@ -87,11 +89,11 @@ def settings_path(stock: str | Path) -> Path:
 
 def read_settings(stock: str | Path) -> AnySettings:
     """With the key `based_on`, a file gives only what differs from a bundled stock or from another file."""
-    return _settings(settings_path(stock), ())
+    path = settings_path(stock)
+    return _settings(path, read_toml(path))
 
 
-def _settings(path: Path, descendants: tuple[Path, ...]) -> AnySettings:
-    tables = read_toml(path)
+def _settings(path: Path, tables: dict[str, Any], descendants: tuple[Path, ...] = ()) -> AnySettings:
     if "based_on" not in tables:
         return settings_from(tables, str(path))
     base = str(tables.pop("based_on"))
@@ -102,7 +104,7 @@ def _settings(path: Path, descendants: tuple[Path, ...]) -> AnySettings:
     except InputError as error:
         raise InputError(f"{path}: based_on: {error}") from None
     try:
-        return _settings(base_path, (*descendants, path.resolve())).changed(tables, str(path))
+        return _settings(base_path, read_toml(base_path), (*descendants, path.resolve())).changed(tables, str(path))
     except SurveyYearsUnknown:
         return _with_survey_years(base_path).changed(tables, str(path))
 

@@ -94,6 +94,10 @@ class Structure:
     def catches_of(self, fleet: int) -> list[Observed]:
         return [s for s in self.aggregates if s.gear == fleet and s.keys.measures == "catch" and s.is_sampled]
 
+    def fishing_of(self, fleet: int) -> list[Observed]:
+        """Its series of catch and of effort."""
+        return [s for s in self.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
+
     def _add(self, name: str, keys: Series, stands_for: tuple[int, ...] = ()) -> Observed:
         settings, is_sizes = self.settings, keys.measures == "sizes"
         stage = self.stages.index(keys.stage or settings.gears[keys.fleet].stage or self.stages[0])

@@ -16,6 +16,7 @@ from mse.runner.sources import ScenarioSource, load_scenario
 from mse.scenario.loading import Scenario
 from mse.simulation.single_year import advice_of, mean_model
 from mse.simulation.survey_advice import NeedsFullFolder, survey_advice
+from mse.stock.checks.insisting import insisting
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.folder import read_folder
 from mse.stock.form import Surveys
@@ -23,24 +24,27 @@ from mse.stock.settings.toml_text import toml_text
 from mse.stock.tables.table_folder import log_years_used, years_used_json
 
 
-def advise(scenario: ScenarioSource, *, data: str | Path | None = None) -> pd.DataFrame:
+def advise(scenario: ScenarioSource, *, data: str | Path | None = None, insist: bool = False) -> pd.DataFrame:
     """One row for each strategy: the `tac` for the year after the stock's last, and the estimates behind it.
 
     The scenario's operating models play no part. `observations` is "given", or "predicted" where the stock holds none
     and its best fit stands in. With `data`, the stock is first fitted to the tables in that folder; a stock.toml
     there replaces the stock's settings. If the folder has surveys but too little for a fit, the advice is for the year
     of its last survey, and no strategy may need an assessment. `attrs` hold the years used from each table.
+    `insist` is as in `assess`.
     """
     loaded = replace(load_scenario(scenario, years=1), operating_models=(replace(mean_model(), label="advice"),))
     if data is None:
         return _from_stock(loaded)
     folder, stock = Path(data).expanduser(), loaded.stock
     if not (folder / "stock.toml").is_file() and (lacking := stock.form.lacking_for_a_fit(folder, stock.settings)):
-        surveys = stock.form.read_surveys(folder, stock.settings, stock.structure)
+        with insisting(insist):
+            surveys = stock.form.read_surveys(folder, stock.settings, stock.structure)
         log_years_used(used := surveys.years_used)
         advice = _from_surveys(loaded, surveys, f"{folder} lacks {' and '.join(lacking)}")
     else:
-        stock, used = _fitted_to(loaded.stock, folder)
+        with insisting(insist):
+            stock, used = _fitted_to(loaded.stock, folder)
         advice = _from_stock(replace(loaded, stock=stock))
     advice.attrs = years_used_json(used)
     return advice

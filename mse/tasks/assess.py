@@ -25,6 +25,8 @@ from mse.errors import InputError, InputWarning
 from mse.files.settings import Settings, validated
 from mse.population.harvest import MAX_F
 from mse.reports.html.assessment import check_folder, write_assessment
+from mse.stock.checks.far_catches import far_catch_warnings, far_catches
+from mse.stock.checks.insisting import insisting
 from mse.stock.folder import StockFolder, read_folder
 from mse.stock.settings.tiers import in_tier
 from mse.tasks.projection import project
@@ -67,6 +69,7 @@ def assess(
     force: bool = False,
     seed: int = 1,
     jobs: int | None = None,
+    insist: bool = False,
 ) -> Assessment:
     """Fit a stock folder or bundled settings from their starting values. Check `converged` on the result.
 
@@ -74,7 +77,7 @@ def assess(
     names parameters, "mmb", "b35" or "ofl", or maps them to values. The ABC is the OFL less `abc_buffer` (20% by
     default), or else follows from `p_star` and `extra_sigma`. `project` lists multiples of the F35 rule, each run for
     ten years and `replicates` times. `out` is a folder for the tables and the report, which by default include four
-    such projections.
+    such projections. With `insist`, a value that is too large or too small for any crab stock draws only a warning.
     """
     if not isinstance(profile, Mapping):
         profile = dict.fromkeys([profile] if isinstance(profile, str) else profile)
@@ -82,7 +85,8 @@ def assess(
         project = () if out is None else REPORTED_MULTIPLES
     given = {name: value for name, value in locals().items() if name in _Options.model_fields}
     options = validated(_Options, given, "assess")
-    (read, years_used), table_warnings = _read(stock, data)
+    with insisting(insist):
+        (read, years_used), table_warnings = _read(stock, data)
     with threadpool_limits(1):
         _check(model := Model(read), options)
         if out is not None:
@@ -181,7 +185,7 @@ def _diagnostics(best: Fit, options: _Options) -> dict[str, pd.DataFrame]:
 
 
 def _warnings(best: Fit, tables: dict[str, pd.DataFrame], options: _Options) -> list[str]:
-    found = []
+    found = far_catch_warnings(far_catches(tables["fitted_amounts"]))
     if math.isinf(tables["reference_points"].set_index("quantity")["value"]["f35"]):
         found.append(f"F35 is infinite: the fishery cannot bring MMB down to B35. The OFL rule uses an F of {MAX_F:g}.")
     if not best.converged and (options.retro or options.profile or options.index_test or options.project):

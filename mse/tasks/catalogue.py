@@ -19,6 +19,7 @@ from mse.plugins.signature import REQUIRED
 from mse.scenario.areas import bundled_areas
 from mse.scenario.cases import OperatingModelOptions, StrategyOptions
 from mse.stock.bundled import bundled_scenarios, bundled_stocks
+from mse.stock.checks.far_catches import far_catch_warnings
 from mse.stock.conditioned import open_stock
 
 
@@ -68,7 +69,8 @@ def _about_stock(name: str) -> str:
         stock = open_stock(name)
     except InputError as error:
         return str(error)
-    return f"Fitted to {stock.first_year}-{stock.last_year}, with {len(stock.draws)} draws."
+    fit = f"Fitted to {stock.first_year}-{stock.last_year}, with {len(stock.draws)} draws."
+    return " ".join([fit, *far_catch_warnings(stock.sampling)])
 
 
 def _opening_comment(path: Path) -> str:

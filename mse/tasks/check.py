@@ -13,6 +13,7 @@ from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.skill.forecast_scores import POINTS
 from mse.runner.results import open_result
 from mse.scenario.stored import stored_keys
+from mse.stock.checks.insisting import insisting
 from mse.stock.conditioned import ConditionedStock, bundled_name, open_stock
 from mse.stock.data.history import checked_series
 from mse.stock.data.later_data import warn_of_revisions
@@ -23,20 +24,25 @@ COLUMNS += ["replicates", "set", "new"]
 
 
 def check(
-    result: str | os.PathLike | xr.Dataset, *, data: str | Path, stock: str | Path | ConditionedStock | None = None
+    result: str | os.PathLike | xr.Dataset,
+    *,
+    data: str | Path,
+    stock: str | Path | ConditionedStock | None = None,
+    insist: bool = False,
 ) -> pd.DataFrame:
     """One row for each operating model, strategy, series and year that both the run and the folder `data` have.
 
     `low` and `high` are the 5% and 95% points of the simulated observation, and `share_below` is the share of
     replicates below the real one. `new` is false for a survey to which the stock was fitted, which tests nothing.
-    `stock` is the run's own, which is needed only if the result no longer leads to it.
+    `stock` is the run's own, which is needed only if the result no longer leads to it. `insist` is as in `assess`.
     """
     is_file = not isinstance(result, xr.Dataset)
     dataset = result if isinstance(result, xr.Dataset) else open_result(Path(result))
     where = str(result) if is_file else "the result"
     runs, folder = Trajectories(dataset), Path(data).expanduser()
     fitted = _stock_of(dataset, stock, where, Path(where).expanduser().parent if is_file else Path.cwd())
-    seen = fitted.form.read_surveys(folder, fitted.settings, fitted.structure, to_check=True).data
+    with insisting(insist):
+        seen = fitted.form.read_surveys(folder, fitted.settings, fitted.structure, to_check=True).data
     observed = {
         name if name in SURVEY_SERIES else MAIN_INDEX: pd.Series(seen.amounts[:, series.column], seen.year).dropna()
         for name, series in checked_series(fitted.structure, seen).items()

@@ -28,9 +28,10 @@ from mse.scenario.cases import OperatingModel
 from mse.scenario.checks import check_other_fit
 from mse.scenario.loading import Scenario
 from mse.simulation.forecast import forecast_case, simulated_aggregates
+from mse.stock.checks.insisting import insisting
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.data.cut import cut_at, undated_inputs
-from mse.stock.data.history import checked_series, made_in
+from mse.stock.data.history import checked_series, index_years, made_in, may_have_caught
 from mse.stock.data.later_data import read_whole, warn_of_revisions
 from mse.stock.data.series import SeriesData
 from mse.stock.stock import Stock
@@ -70,12 +71,14 @@ def hindcast(
     seed: int | None = None,
     jobs: int | None = None,
     progress: bool = True,
+    insist: bool = False,
 ) -> Hindcast:
     """Forecast the last `years` surveys (by default 15) in `data`, each from `horizon` surveys before.
 
     For each forecast the operating model's stock is fitted afresh to the earlier data alone, and projected with the
     catches that were really landed. `operating_models` are by default the reference set, whose weighted mixture is
     scored too; `pooled` gives its forecasts in place of each model's. `out` is a folder for the tables and a figure.
+    `insist` is as in `assess`.
     """
     for name, value, least in (("years", years, 1), ("horizon", horizon, 1), ("replicates", replicates, 2)):
         check_count(name, value, least)
@@ -87,7 +90,8 @@ def hindcast(
     weights = weights if weights.keys() <= {model.label for model in chosen} else {}
     if pooled and not weights:
         raise InputError("--pooled needs every model of the reference set. Leave out --operating-model.")
-    fittings = _fittings(loaded, chosen, None if data is None else Path(data).expanduser())
+    with insisting(insist):
+        fittings = _fittings(loaded, chosen, None if data is None else Path(data).expanduser())
     structure, seen = fittings[0].stock.structure, fittings[0].stock.data
     spans = _spans(structure, seen, years, horizon)
     if out is not None:
@@ -163,11 +167,17 @@ def _with_data(stock: ConditionedStock, folder: Path | None) -> Stock:
 def _spans(structure: Structure, seen: SeriesData, years: int | None, horizon: int) -> list[tuple[int, int]]:
     """For each forecast, the year of the last survey that it may know, and that of the one that it foretells."""
     surveys = seen.year[made_in(seen, structure.main)].tolist()
-    possible = list(zip(surveys[FEWEST_SURVEYS - 1 :], surveys[FEWEST_SURVEYS - 1 + horizon :], strict=False))
+    every = index_years(structure, seen)
+    spans = zip(surveys, surveys[horizon:], strict=False)
+    possible = [span for span in spans if (every <= span[0]).sum() >= FEWEST_SURVEYS]
     if len(possible) < (years or 1):
+        fix = "Lower --years or --horizon." if possible else "Lower --horizon." if horizon > 1 else "It is too short."
+        if len(every) > len(surveys):
+            fix += " To forecast another index, name it as main_index in stock.toml."
         raise InputError(
-            f"The data hold {len(surveys)} surveys, and a fit needs {FEWEST_SURVEYS}. With --horizon {horizon} that "
-            f"allows at most {len(possible)} forecasts. Lower --years or --horizon."
+            f"The main index, '{structure.main.name}', has {len(surveys)} years. A forecast must know one of them, and "
+            f"{FEWEST_SURVEYS} years of any index of its kind. With --horizon {horizon} that allows at most "
+            f"{len(possible)} forecasts. {fix}"
         )
     if years is None and len(possible) < USUAL_YEARS:
         log.info(f"The data allow only {len(possible)} forecasts.")
@@ -203,7 +213,7 @@ def _landed(structure: Structure, seen: SeriesData, fitted: Model, years: range)
     """In kt. A catch that is known only in numbers has the mean weight of the last that was fitted."""
     rows, total = np.array(years) - seen.year[0], np.zeros(len(years))
     for fleet in structure.directed:
-        landed = np.full(len(years), np.nan)
+        landed = np.where(may_have_caught(structure, seen, structure.fishing_of(fleet))[rows], np.nan, 0)
         past = fitted.years.catch[:-1, fleet, :, :, RETAINED].sum(axis=1)
         past = past[past[:, NUMBERS] > 0]
         mean_kg = past[-1, BIOMASS] / past[-1, NUMBERS] if len(past) else np.nan
@@ -214,7 +224,8 @@ def _landed(structure: Structure, seen: SeriesData, fitted: Model, years: range)
                 landed = np.where(np.isnan(landed), values, landed)
         if np.isnan(landed).any():
             raise InputError(
-                f"the retained catch of {structure.gears[fleet]} in {years[np.isnan(landed).argmax()]} is unknown."
+                f"the retained catch of {structure.gears[fleet]} in {years[np.isnan(landed).argmax()]} is unknown. "
+                "Give it in catch.csv, as 0 if the fishery was closed, and name that folder with --data."
             )
         total += landed
     return total.tolist()

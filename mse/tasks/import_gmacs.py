@@ -10,15 +10,18 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from mse.assessment.diagnostics.fitted import aggregate_fits
 from mse.assessment.fitting.optimiser import hessian
 from mse.assessment.model.model import Model
 from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.reference.typical_year import history_of
-from mse.errors import InputError
+from mse.errors import InputError, warn
 from mse.gmacs.comparison import compare
 from mse.gmacs.notes import Note
 from mse.gmacs.official import Official
 from mse.gmacs.stock import read_gmacs
+from mse.stock.checks.far_catches import far_catch_warnings, far_catches
+from mse.stock.checks.insisting import insisting
 from mse.stock.conditioned import ConditionedStock
 from mse.stock.folder import stock_files, write_files
 
@@ -38,17 +41,21 @@ class GmacsImport:
     comparison: pd.DataFrame | None = field(default=None, repr=False)
 
 
-def import_gmacs(gmacs: str | Path, out: str | Path, *, force: bool = False, unit: str | None = None) -> GmacsImport:
+def import_gmacs(
+    gmacs: str | Path, out: str | Path, *, force: bool = False, unit: str | None = None, insist: bool = False
+) -> GmacsImport:
     """Read the folder that holds gmacs.dat, and write the stock folder `out`. Only `force` writes into one in use.
 
     `unit` is that of the files' biomass, such as "t" or "thousand-lb". By default it follows from their magnitudes.
+    One that gives catches which no crab fishery has is refused, unless you `insist`.
     """
     folder = Path(out)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give the name of a folder to write.")
     if folder.is_dir() and any(folder.iterdir()) and not force:
         raise InputError(f"{folder} is not empty. Use --force to replace the stock in it, or name another folder.")
-    imported, official, noted = read_gmacs(gmacs, unit)
+    with insisting(insist):
+        imported, official, noted = read_gmacs(gmacs, unit)
     tables, stock, comparison, error = {NOTES: _table_of(noted)}, None, None, np.nan
     if official:
         with threadpool_limits(1):
@@ -56,6 +63,8 @@ def import_gmacs(gmacs: str | Path, out: str | Path, *, force: bool = False, uni
             curvature = hessian(model.gradient, model.parameters.x.copy())
             comparison, error = compare(official, model)
         stock = _official_stock(official, model, curvature)
+        for message in far_catch_warnings(stock.sampling):
+            warn(f"In the official fit: {message}")
         tables |= {OFFICIAL_SERIES: _series(official, model), COMPARISON: comparison}
     files = stock_files(imported)
     _write(
@@ -102,7 +111,7 @@ def _official_stock(official: Official, model: Model, curvature: np.ndarray) -> 
     """Its one draw is the official fit. The Hessian is ours at that point, and only starts the in-loop refits."""
     estimates, names = model.parameters.by_name(), tuple(model.parameters.free_names)
     draws = np.array([[estimates[name] for name in names]])
-    sampling = {"method": "official", "gmacs": official.reference_points}
+    sampling = {"method": "official", "gmacs": official.reference_points} | far_catches(aggregate_fits(model))
     return ConditionedStock(
         model.settings, model.stock.observations, True, estimates, names, curvature, draws, sampling
     )

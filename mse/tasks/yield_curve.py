@@ -33,18 +33,19 @@ def yield_curve(
     currency: str | float | None = None,
     out: str | Path | None = None,
     force: bool = False,
+    insist: bool = False,
 ) -> pd.DataFrame:
     """One row for each directed F, at the stock's best fit. `reference_point` names the rows that are one.
 
     Amounts are in kg per male recruit, and ratios are to a stock that no fleet fishes. `stock` is a conditioned stock,
     or a folder or settings to fit first, to the tables in `data` if that is given. `currency` is "mature" or a size,
-    in place of the stock's. `out` is a folder for the table and its figure.
+    in place of the stock's. `out` is a folder for the table and its figure. `insist` is as in `assess`.
     """
     if out is not None:
         make_folder(folder := Path(out).expanduser())
         for name in FILES:
             check_writable(folder / name, force)
-    fitted = _fitted(stock, data)
+    fitted = _fitted(stock, data, insist)
     currency = _checked(currency, fitted)
     model = Model(fitted, known=EarlierEstimates(fitted.estimates), estimate=False)
     productivity, _, recruitment = productivity_of(model, currency)
@@ -81,10 +82,10 @@ def yield_curve(
     return table
 
 
-def _fitted(stock: str | Path | ConditionedStock, data: str | Path | None) -> ConditionedStock:
+def _fitted(stock: str | Path | ConditionedStock, data: str | Path | None, insist: bool) -> ConditionedStock:
     if not isinstance(stock, ConditionedStock) and Path(stock).suffix != ".nc":
         is_ready = data is None and str(stock) in bundled_stocks()
-        return open_stock(stock) if is_ready else condition(stock, data=data)
+        return open_stock(stock) if is_ready else condition(stock, data=data, insist=insist)
     if data is not None:
         raise InputError("That stock is fitted already, so --data has no use. Give its folder or settings to refit it.")
     return open_stock(stock)

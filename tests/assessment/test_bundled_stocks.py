@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 
 import mse
+from mse.assessment.diagnostics.fitted import aggregate_fits
 from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.assessment.posterior.mcmc import MAX_R_HAT, MIN_EFFECTIVE_SIZE
 from mse.gmacs.stock import read_gmacs
 from mse.stock.bundled import bundled_stocks
+from mse.stock.checks.far_catches import far_catches
+from mse.stock.stock import Stock
 from scenarios.stocks.king_crab import STOCKS as KING_CRAB
 
 DATA_SETS = {
@@ -43,6 +47,15 @@ def test_a_bundled_stock_is_not_stale(name, data):
     order = [shipped.estimated.index(parameter) for parameter in fresh.estimated]
     scale = np.sqrt(np.outer(*[np.diag(fresh.hessian)] * 2))
     assert np.abs((shipped.hessian[np.ix_(order, order)] - fresh.hessian) / scale).max() < 0.01
+
+
+def test_the_western_aleutian_stock_records_its_phantom_bycatch_and_the_list_shows_it(cli, data):
+    shipped = mse.open_stock("aleutian-golden-king-west")
+    observations = read_gmacs(data / "alaska_crab/aigkc_wag").stock.observations
+    model = Model(Stock(shipped.settings, observations), known=EarlierEstimates(shipped.estimates))
+    model.objective(model.parameters.x)
+    assert far_catches(aggregate_fits(model)) == {"far_catches": shipped.sampling["far_catches"]}
+    assert "in 1996 is about 1,000 times its observation" in " ".join(cli("list", shipped.name).stdout.split())
 
 
 @pytest.mark.parametrize("name", bundled_stocks())

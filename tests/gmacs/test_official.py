@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -75,14 +76,33 @@ def test_an_mse_runs_from_the_official_fit(st_matthew):
     assert float(result["b35_est"][..., 0].squeeze()) == pytest.approx(2.93466, rel=0.02)
 
 
+def test_st_matthews_closed_years_landed_nothing_so_the_bundled_stock_can_be_hindcast(st_matthew):
+    landed = pd.read_csv(st_matthew.folder / "catch.csv").query("part == 'retained'").set_index("year")
+    assert landed.loc[2016:2018, "numbers_millions"].tolist() == [0, 0, 0]
+    scenario = {"stock": "st-matthew-blue-king", "operating_models": {"a": {"model": "resampled"}}}
+    scenario["strategies"] = {"b": {"rule": "no-fishing"}}
+    with warnings.catch_warnings(action="error", category=mse.InputWarning):  # such as one of revised data
+        result = mse.hindcast(scenario, data=st_matthew.folder, years=1, horizon=6, replicates=20, jobs=1)
+    assert set(result.forecasts["last_data_year"]) == {2017} and result.forecasts["median"].notna().all()
+
+
+def test_a_unit_that_gives_impossible_catches_is_refused_unless_the_user_insists(cli, data, tmp_path):
+    folder = copy_of(data / "alaska_crab/smbkc", tmp_path, "*.out", "*.par")
+    arguments = "import-gmacs", folder, "--out", tmp_path / "stock", "--unit", "kt"
+    refused = cli(*arguments)
+    assert refused.exit_code == 2 and "largest catch is 3e+03 kt" in refused.stderr
+    assert cli(*arguments, "--insist").exit_code == 0
+
+
 @pytest.mark.parametrize("name", ["alaska_crab/tanner", "alaska_crab/nsrkc", "gmacs_versions/older"])
-def test_the_stock_needs_no_output_and_reads_back_without_a_warning(data, tmp_path, name):
+def test_the_stock_needs_no_output_and_reads_back_with_no_warning_but_of_late_surveys(data, tmp_path, name):
     whole, bare = read_gmacs(data / name), read_gmacs(copy_of(data / name, tmp_path, "*.out", "*.par"))
     assert bare.official is None and bare.stock.settings == whole.stock.settings
     write_stock(tmp_path / "stock", Stock(bare.stock.settings, bare.stock.observations))
-    np.testing.assert_allclose(
-        read_stock(tmp_path / "stock").observations.sizes, bare.stock.observations.sizes, atol=1e-11
-    )
+    with warnings.catch_warnings(record=True, action="always", category=mse.InputWarning) as caught:
+        sizes = read_stock(tmp_path / "stock").observations.sizes
+    np.testing.assert_allclose(sizes, bare.stock.observations.sizes, atol=1e-11)
+    assert ["timing is" in str(warning.message) for warning in caught] == [True] * name.endswith("nsrkc")
 
 
 def test_only_fixed_parameters_come_from_the_pin_file(data, tmp_path):

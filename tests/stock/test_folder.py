@@ -132,6 +132,28 @@ def test_what_is_left_out_is_never_left_out_in_silence(folder, name, pattern, re
         read_stock(folder)
 
 
+def test_a_catch_per_pot_lift_in_a_closed_year_is_named(folder):
+    (folder / "fishery_cpue.csv").write_text("year,crab_per_pot_lift\n2001,150\n2002,120\n")
+    with pytest.warns(InputWarning, match="line 3: there is a catch per pot lift in 2002, but the retained catch is 0"):
+        read_stock(folder)
+
+
+def test_a_table_without_any_value_is_named(folder):
+    edit(folder / "survey_large_males.csv", r",[\d.]+$", ",")
+    with pytest.warns(InputWarning, match="no row has a value of numbers_millions"):
+        read_stock(folder)
+
+
+def test_counts_an_open_last_bin_and_zeros_for_a_closed_year_read_as_the_plain_tables(toy, folder):
+    catch = pd.read_csv(folder / "catch.csv")
+    catch.assign(cv=np.where(catch["biomass_kt"] == 0, 0, np.nan)).to_csv(folder / "catch.csv", index=False)
+    sizes = pd.read_csv(folder / "catch_size_compositions.csv")
+    closed = sizes[sizes["year"] == 2001].assign(year=2002, proportion=0, sample_size=0)
+    sizes = pd.concat([sizes, closed]).astype({"size_mm": object}).replace({"size_mm": {125: "125+"}})
+    sizes.rename(columns={"proportion": "count"}).to_csv(folder / "catch_size_compositions.csv", index=False)
+    assert_same(read_stock(folder).observations, toy[2])
+
+
 def test_the_models_handling_mortality_is_used_and_another_in_the_table_is_pointed_out(folder):
     before = read_stock(folder).observations
     edit(folder / "catch.csv", "discard,4,0.3", "discard,4,0.5")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from random_stocks import random_stock
 
+from mse.stock.checks.insisting import insisting
 from mse.stock.folder import read_folder, write_stock
 from mse.stock.stock import Stock
 from mse.stock.structure import Structure
@@ -25,7 +26,8 @@ def test_random_stocks_survive_writing_and_reading(seed, tmp_path):
     data.cv[unseen], data.timing[unseen], data.sizes[np.isnan(data.sample_size)] = np.nan, 0, np.nan
     data.amounts[:-1][unseen[:-1] & [s.source == "catch" for s in structure.aggregates[: structure.own_aggregates]]] = 0
     write_stock(tmp_path, Stock(settings, data))
-    read = read_folder(tmp_path).stock
+    with insisting():
+        read = read_folder(tmp_path).stock
     assert read.settings.model_copy(update={"weight": settings.weight}) == settings
     assert read.settings.weight.kg.male == pytest.approx(settings.weight.kg.male, rel=1e-11)
     assert read.settings.weight.by_year == settings.weight.by_year

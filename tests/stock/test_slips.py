@@ -11,6 +11,7 @@ import pytest
 
 import mse
 from mse import InputError, InputWarning
+from mse.stock.checks.insisting import insisting
 from mse.stock.folder import read_folder
 
 pytestmark = pytest.mark.filterwarnings("error::mse.InputWarning")
@@ -63,26 +64,29 @@ def test_a_workbook_of_wide_tables_in_other_units_reads_the_same(template, folde
 
 
 @pytest.mark.parametrize(
-    ("name", "column", "rows", "factor"),
+    ("name", "column", "rows", "factor", "is_refused"),
     [
-        ("catch.csv", "biomass_kt", "year == 2009 and component == 'retained'", 1000),
-        ("catch.csv", "biomass_kt", "fleet == 'trawl'", 1000),
-        ("catch.csv", "biomass_kt", "year > 0", 1e-3),
-        ("survey_index.csv", "mature_biomass_kt", "year > 0", 1000),
-        ("survey_index.csv", "mature_biomass_kt", "sex == 'female'", 1e-3),
-        ("survey_index.csv", "cv", "year == 1990", 100),
-        ("survey_large_males.csv", "numbers_millions", "year > 0", 1000),
-        ("weight_at_size.csv", "weight_kg", "sex == 'male'", 1000),
-        (SIZES, "proportion", "year == 1990 and size_mm == 52.5", 100),
+        ("catch.csv", "biomass_kt", "year == 2009 and component == 'retained'", 1000, True),
+        ("catch.csv", "biomass_kt", "fleet == 'trawl'", 1000, True),
+        ("catch.csv", "biomass_kt", "year > 0", 1e-3, True),
+        ("survey_index.csv", "mature_biomass_kt", "year > 0", 1000, True),
+        ("survey_index.csv", "mature_biomass_kt", "sex == 'female'", 1e-3, False),
+        ("survey_index.csv", "cv", "year == 1990", 100, True),
+        ("survey_large_males.csv", "numbers_millions", "year > 0", 1000, True),
+        ("weight_at_size.csv", "weight_kg", "sex == 'male'", 1000, True),
+        (SIZES, "proportion", "year == 1990 and size_mm == 52.5", 100, False),
     ],
 )
-def test_a_wrong_unit_is_named_with_its_table_and_line(folder, name, column, rows, factor):
+def test_a_wrong_unit_is_named_with_its_table_and_line(folder, name, column, rows, factor, is_refused):
     def slip(table):
         table.loc[table.eval(rows), column] *= factor
         return table.drop(columns="dead_biomass_kt", errors="ignore")
 
     rewrite(folder / name, slip)
-    with pytest.warns(InputWarning) as caught:
+    if is_refused:
+        with pytest.raises(InputError, match=rf"{name}, line \d+: {column}.*--insist"):
+            read_folder(folder)
+    with pytest.warns(InputWarning) as caught, insisting(is_refused):
         read_folder(folder)
     assert re.search(rf"{name}, line \d+: {column}", str(caught[0].message))
 

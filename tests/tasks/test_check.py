@@ -84,7 +84,7 @@ def test_a_general_stock_is_checked_on_its_own_main_index(stock, tmp_path):
     settings = structure.settings.changed({"series.survey mature males.maturity": "none"})
     general = replace(stock, settings=settings, observations=Stock.general(structure, data).observations_of(data))
     result, later = run(general), general.observations.extended(NEW)
-    later.amounts[-1, structure.main.column], later.cv[-1, structure.main.column] = 1e5, 0.1
+    later.amounts[-1, structure.main.column], later.cv[-1, structure.main.column] = 4000, 0.1
     write_stock(tmp_path, Stock(settings.changed({"last_year": NEW - 1}), later))
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -1,10 +1,12 @@
 import io
+import shutil
 from dataclasses import fields, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from king_crab import conditioned_king, king_folder
 from short_stock import LAST_YEAR, short_fit
 
 import mse
@@ -122,6 +124,32 @@ def test_a_catch_in_numbers_is_weighed_by_the_last_fitted_catch():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(mse.InputError, match=message):
         hindcast(**options)
+
+
+def test_a_year_in_which_a_fleet_did_not_fish_landed_nothing_but_an_unobserved_one_is_unknown():
+    king = conditioned_king()
+    model = Model(king, known=EarlierEstimates(king.estimates), estimate=False)
+    model.project(EarlierEstimates(king.estimates))
+    seen = king.data.extended()
+    seen.amounts[-2] = np.nan
+    assert task._landed(king.structure, seen, model, range(2023, 2025)) == [seen.amounts[-3, 0], 0]
+    seen.unobserved[-2, 0] = 1
+    with pytest.raises(mse.InputError, match="pot in 2024 is unknown"):
+        task._landed(king.structure, seen, model, range(2023, 2025))
+
+
+def test_an_index_in_two_series_is_forecast_from_the_later_ones_second_year(tmp_path):
+    folder = shutil.copytree(king_folder(), tmp_path / "king")
+    index = pd.read_csv(folder / "index.csv")
+    index.assign(series=np.where(index["year"] < 2021, "cpue", "newer")).to_csv(folder / "index.csv", index=False)
+    series = 'newer = { fleet = "pot", measures = "index", part = "retained", unit = "numbers" }'
+    (folder / "stock.toml").write_text(f'main_index = "newer"\n{(folder / "stock.toml").read_text()}{series}')
+    split = mse.condition(folder)
+    forecasts = hindcast(split, years=None).forecasts
+    assert forecasts["year"].tolist() == [2022, 2023, 2024]
+    np.testing.assert_allclose(forecasts["median"], forecasts["observed"], rtol=0.4)
+    with pytest.raises(mse.InputError, match=r"'newer', has 4 years.*at most 3 forecasts.*main_index"):
+        hindcast(split, years=4)
 
 
 def test_a_stock_without_observations_needs_data():

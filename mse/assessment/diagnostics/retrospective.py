@@ -13,7 +13,7 @@ from mse.assessment.fitting.fit import Fit, fit
 from mse.assessment.model.model import Model
 from mse.assessment.model.weighting import Lags
 from mse.errors import InputError
-from mse.stock.data.history import made_in
+from mse.stock.data.history import index_years, made_in
 from mse.stock.stock import Stock
 
 FEWEST_SURVEYS = 5  # in the shortest peel
@@ -26,11 +26,8 @@ class _PeelEstimates(NamedTuple):
 
 
 def check_peels(model: Model, peels: int) -> None:
-    structure, data = model.structure, model.data
-    indices = [s for s in structure.aggregates if s.keys.measures == "index" and s.weight and not s.keys.experiment]
-    surveys = data.year[
-        np.any([made_in(data, s) for s in (structure.main, *indices) if s.source == structure.main.source], axis=0)
-    ]
+    data = model.data
+    surveys = index_years(model.structure, data)
     most = int(surveys[-1] - surveys[FEWEST_SURVEYS - 1]) if len(surveys) > FEWEST_SURVEYS else 0
     if peels > most:
         raise InputError(

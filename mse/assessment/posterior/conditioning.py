@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mse.assessment.diagnostics.fitted import aggregate_fits
 from mse.assessment.diagnostics.parallel import check_count
 from mse.assessment.fitting.fit import NOT_INFORMED, Fit, fit
 from mse.assessment.fitting.reweighting import reweight
@@ -17,6 +18,8 @@ from mse.assessment.posterior.mcmc import mcmc_draws, require_sampler, sampling_
 from mse.errors import InputError, RunError
 from mse.files.atomic import check_writable
 from mse.population.status import StockStatus
+from mse.stock.checks.far_catches import far_catch_warnings, far_catches
+from mse.stock.checks.insisting import insisting
 from mse.stock.checks.plausible import check_biology
 from mse.stock.conditioned import ConditionedStock, open_stock
 from mse.stock.folder import read_stock
@@ -38,11 +41,13 @@ def condition(
     jobs: int | None = None,
     observations: bool = True,
     force: bool = False,
+    insist: bool = False,
 ) -> ConditionedStock:
     """Fit a stock folder or bundled settings, draw from the posterior, and save the result if `out` is given.
 
     `draws` asks for that many by MCMC; without it they come from the Hessian. The result's `sampling` has the chains'
-    diagnostics. `observations=False` keeps only the sampling design, so that the file can be shared.
+    diagnostics. `observations=False` keeps only the sampling design, so that the file can be shared. `insist` is as in
+    `assess`.
     """
     for name, value, least in (("draws", draws, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         check_count(name, value, least)
@@ -50,7 +55,8 @@ def condition(
         raise InputError(f"--draws is {draws:,}, over the limit of {MAX_DRAWS:,}.")
     if draws:
         require_sampler()
-    read = read_stock(stock, data)
+    with insisting(insist):
+        read = read_stock(stock, data)
     if out is not None:
         check_writable(out, force)
     result = fitted_with_draws(read, draws, seed, jobs)
@@ -69,7 +75,8 @@ def fitted_with_draws(
         if not best.converged:
             raise RunError(f"The fit of {read.name} did not converge: {'; '.join(best.faults)}.")
         check_estimates(best)
-        log_findings(weighted.warnings, best)
+        far = far_catches(aggregate_fits(best.model))
+        log_findings(weighted.warnings + far_catch_warnings(far), best)
         if draws:
             x, sampling = mcmc_draws(best, draws, seed, jobs)
             for message in sampling_warnings(sampling):
@@ -77,6 +84,7 @@ def fitted_with_draws(
             result = conditioned(best, x, sampling)
         else:
             result = with_hessian_draws(best, seed)
+    result.sampling.update(far)
     if weighted.rounds:
         result.sampling["reweighted"] = list(weighted.rounds[-1])
         result.sampling["reweighting"] = read.settings.fitting.reweighting

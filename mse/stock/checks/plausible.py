@@ -11,6 +11,7 @@ import numpy as np
 
 from mse.errors import InputError, warn
 from mse.population.growth import growth_layout, mean_postmoult
+from mse.stock.checks.insisting import refuse_unless_insisted
 from mse.stock.settings.biology import GROWTH_KEYS
 from mse.stock.settings.curves import Curve
 from mse.stock.settings.general import GeneralSettings
@@ -66,14 +67,23 @@ def weight_fault(size_mm: Sequence[float], weight_kg: Sequence[float]) -> tuple[
     return None
 
 
-def check_weights(stock: "Stock", where: str) -> None:
+def report_weights(size_mm: Sequence[float], weight_kg: Sequence[float], message: str) -> None:
+    """An odd bin draws a warning. A whole curve that is tenfold out is in another unit."""
+    density = np.median(np.divide(weight_kg, np.power(size_mm, 3)))
+    is_possible = KG_PER_CUBIC_MM[0] / 10 <= density <= 10 * KG_PER_CUBIC_MM[1]
+    (warn if is_possible else refuse_unless_insisted)(message)
+
+
+def check_weights(stock: "Stock", where: str, can_insist: bool = False) -> None:
+    """A scenario cannot insist, so there even a wrong unit draws only a warning."""
     settings, weight = stock.structure.settings, stock.structure.settings.weight
     assert weight is not None
     tables = {"weight": weight.kg, "weight.immature": weight.immature}
     for key, by_sex in (tables | {f"weight.by_year.{year}": both for year, both in weight.by_year.items()}).items():
         for sex in settings.sexes if by_sex else ():
             if fault := weight_fault(settings.size_mm, getattr(by_sex, sex)):
-                return warn(f"{where}: {stock.spelt(f'{key}.{sex}')}: {fault[1]}")
+                message = f"{where}: {stock.spelt(f'{key}.{sex}')}: {fault[1]}"
+                return report_weights(settings.size_mm, getattr(by_sex, sex), message) if can_insist else warn(message)
 
 
 def check_sizes(stock: "Stock", where: str) -> None:

@@ -1,5 +1,7 @@
 """When a stock was observed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mse.files.result_variables import SURVEY_SERIES
@@ -12,6 +14,21 @@ def made_in(data: SeriesData, series: Observed) -> np.ndarray:
     if series.keys.measures == "sizes":
         return data.sample_size[:, series.column] > 0
     return data.amounts[:, series.column] > 0
+
+
+def index_years(structure: Structure, data: SeriesData) -> np.ndarray:
+    """The years of the main index, and of the fitted ones of its kind, such as its forerunners."""
+    fitted = [s for s in structure.aggregates if s.keys.measures == "index" and s.weight and not s.keys.experiment]
+    alike = [series for series in (structure.main, *fitted) if series.source == structure.main.source]
+    return data.year[np.any([made_in(data, series) for series in alike], axis=0)]
+
+
+def may_have_caught(structure: Structure, data: SeriesData, catches: Sequence[Observed]) -> np.ndarray:
+    """By year, whether any of these series of one fleet is above 0 or unobserved, or its F is given."""
+    columns = [series.column for series in catches]
+    fixed = structure.settings.fleets[catches[0].keys.fleet].fixed_f
+    is_noted = (data.amounts[:, columns] > 0) | (data.unobserved[:, columns] > 0)
+    return is_noted.any(axis=1) | np.isin(data.year, list(fixed))
 
 
 def last_survey(structure: Structure, data: SeriesData) -> int:

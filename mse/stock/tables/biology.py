@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from mse.errors import InputError, nearest_choice
-from mse.files.tables.reading import refuse_rows, row_error
-from mse.stock.checks.plausible import weight_fault
+from mse.files.tables.reading import refuse_rows, row_error, warn_of_rows
+from mse.stock.checks.plausible import report_weights, weight_fault
 from mse.stock.data.series import MOULT_COLUMNS, TAG_COLUMNS
 from mse.stock.settings.parameter import SEXES
 from mse.stock.tables.columns import MOULTS, TAGS, WEIGHTS
-from mse.stock.tables.curves import curves_at_size, warn_at
+from mse.stock.tables.curves import curves_at_size
 from mse.stock.tables.labels import as_read
+from mse.stock.tables.magnitudes import check_largest
 from mse.stock.tables.source import GeneralSource
 
 
@@ -43,7 +44,9 @@ def read_weights(source: GeneralSource) -> dict[str, Any]:
         weights[key] = lists if len(lists) == 2 else next(iter(lists.values()))
     for (key, sex), curve in curves.items():
         if sex in ("", *settings.sexes) and (fault := weight_fault(settings.size_mm, curve.values.tolist())):
-            warn_at(table, table.index[(keys == key) & (table["sex"] == sex)][fault[0]], f"weight_kg: {fault[1]}")
+            line = table.index[(keys == key) & (table["sex"] == sex)][fault[0]]
+            message = str(row_error(table, line, f"weight_kg: {fault[1]}"))
+            report_weights(settings.size_mm, curve.values.tolist(), message)
             break
     return weights
 
@@ -85,6 +88,9 @@ def read_tags(source: GeneralSource) -> np.ndarray:
     for column in ("released_mm", "recaptured_mm"):
         cause = f"{column} {{{column}:g}} is below the first size bin, which starts at {edges[0]:g} mm."
         refuse_rows(table, table[column] < edges[0], cause)
+    check_largest(table)
+    if table["count"].notna().any():
+        warn_of_rows(table, table["count"].isna(), "count is missing and taken as 1, but other rows have one.")
     table = source.within(TAGS, table, range(settings.first_year, settings.last_year + 1))
     released, recaptured = (np.searchsorted(edges, table[c], "right") - 1 for c in ("released_mm", "recaptured_mm"))
     cause = "this crab shrank from {released_mm:g} to {recaptured_mm:g} mm, which the model cannot explain."

@@ -18,6 +18,11 @@ class Curve(NamedTuple):
     line: int
     sample_size: float
 
+    @property
+    def is_unsampled(self) -> bool:
+        """No crab and no sample size, as people fill the row of a closed year."""
+        return bool(np.isnan(self.sample_size)) and not self.values.any()
+
 
 def curves_at_size(table: pd.DataFrame, by: Sequence[str], value: str, size_mm: Sequence[float]) -> dict[Any, Curve]:
     """`value` at size for each group of rows, which must fill every bin. A wholly blank group was not observed."""

@@ -1,6 +1,7 @@
 """How a table's rows name their series."""
 
 from collections.abc import Mapping, Sequence
+from unicodedata import normalize
 
 from mse.errors import nearest_choice
 from mse.stock.settings.general import GeneralSettings
@@ -13,7 +14,7 @@ ABSOLUTE_Q = (0.02, 10)  # an index with a q outside this range is on a scale of
 
 def as_read(name: str) -> str:
     """A name as a table's cell gives it."""
-    return " ".join(name.lower().split())
+    return normalize("NFC", " ".join(name.lower().split()))
 
 
 def series_measuring(structure: Structure, measures: str) -> list[Observed]:
@@ -28,12 +29,17 @@ def labels_of(settings: GeneralSettings, series: Observed) -> dict[str, str]:
     return dict(zip(LABELS, labels, strict=True))
 
 
+def catchability_of(settings: GeneralSettings, series: Observed) -> float:
+    """As the settings give it, before any fit."""
+    keys = series.keys
+    survey = settings.surveys.get(keys.fleet)
+    return (keys.q.value if keys.q else 1) * (getattr(survey.q, keys.sex or "male").value if survey else 1)
+
+
 def column_of(settings: GeneralSettings, series: Observed) -> str:
     """The column in which an amount is written."""
     keys = series.keys
-    survey = settings.surveys.get(keys.fleet)
-    q = (keys.q.value if keys.q else 1) * (getattr(survey.q, keys.sex or "male").value if survey else 1)
-    is_relative = series.source == "cpue" or not ABSOLUTE_Q[0] <= q <= ABSOLUTE_Q[1]
+    is_relative = series.source == "cpue" or not ABSOLUTE_Q[0] <= catchability_of(settings, series) <= ABSOLUTE_Q[1]
     return OWN_SCALE if keys.measures == "effort" or is_relative else COLUMN_OF[keys.unit]
 
 

@@ -1,33 +1,46 @@
 """Magnitudes that betray a wrong unit or a wrong column, in any table from `read_table`.
 
-Each draws a warning and not a refusal, because a stock may be odd. The limits are far beyond what surveys and fisheries
-of crab have shown, and well within a factor of 1,000.
+What an odd stock might show draws a warning. What none can is refused, unless the user insists. The limits are far
+beyond what surveys and fisheries of crab have shown, and well within a factor of 1,000. Each check returns whether it
+found anything.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mse.errors import warn
 from mse.files.tables.reading import warn_of_rows
 from mse.files.tables.suspect import look_alike
+from mse.stock.checks.insisting import refuse_unless_insisted
 from mse.stock.tables.table_folder import TableFolder
 
+CV_HINT = "Is it a percentage or a standard deviation? The header cv_percent is converted."
 # For a column's last word: the most that it can be, and the slip that would explain more.
 LARGEST = {
     "kt": (5000, "Is it in tonnes, kg or pounds? A header such as {stem}_t is converted."),
     "millions": (100_000, "Is it in single crab or thousands? A header such as {stem}_thousands is converted."),
-    "cv": (2, "Is it a percentage or a standard deviation? The header cv_percent is converted."),
+    "cv": (4, CV_HINT),
     "size": (1_000_000, "Give the effective sample size."),
     "lift": (3000, "Give the catch of one pot."),
     "mm": (350, "Give carapace sizes in mm."),
 }
+LARGEST_USUAL_CV = 2
+LARGEST_CATCH_KT = 400  # Alaska's record is 149 kt, of snow crab in 1991
+SMALLEST_RETAINED_KT = 1e-3  # less is a token, which some assessments write for a closed year
+LEAST_RETAINED = 2e-3  # of the surveyed biomass, in the main fishery's open years
+MOST_TIMES_SURVEY = 30  # a catch in one year, when a survey may have missed most of the stock
 FEWEST_FOR_A_PATTERN = 6
 CHECK_UNITS = "Check the units of both tables: biomass is in kt, numbers in millions and weights in kg."
 
 
-def warn_of_impossible_sizes(table: pd.DataFrame) -> bool:
+def refuse_impossible(table: pd.DataFrame, faulty: Any, cause: str) -> bool:
+    return warn_of_rows(table, faulty, cause, refuse_unless_insisted)
+
+
+def check_largest(table: pd.DataFrame) -> bool:
     """Values that are too large for any crab stock, in every column whose name gives its unit."""
     found = False
     for column in table.columns:
@@ -35,8 +48,40 @@ def warn_of_impossible_sizes(table: pd.DataFrame) -> bool:
         if unit in LARGEST and (values := table[column].to_numpy()).dtype.kind in "if":
             largest, hint = LARGEST[unit]
             cause = f"{column} is {{{column}:g}}, which is too large to be right. {hint.format(stem=stem)}"
-            found |= warn_of_rows(table, values > largest, cause)
+            is_impossible = refuse_impossible(table, values > largest, cause)
+            if unit == "cv" and not is_impossible:
+                warn_of_rows(table, values > LARGEST_USUAL_CV, f"{column} is {{{column}:g}}. {hint}")
+            found |= is_impossible
     return found
+
+
+def check_largest_catch(table: pd.DataFrame, column: str, kt: np.ndarray) -> bool:
+    """`kt` is the column by weight."""
+    cause = f"{column} is {{{column}:g}}, more than any crab fishery takes. {_unit_hint(column)}"
+    return refuse_impossible(table, kt > LARGEST_CATCH_KT, cause)
+
+
+def check_smallest_landings(table: pd.DataFrame, column: str, kt: np.ndarray, is_main: bool) -> bool:
+    """The rows are one series'. A small fleet beside the main one may really land so little."""
+    cause = f"{column} is at most {{{column}:g}}, under one tonne. {_unit_hint(column)}"
+    is_odd = (kt == kt.max()) & (kt < SMALLEST_RETAINED_KT)
+    return warn_of_rows(table, is_odd, cause, refuse_unless_insisted if is_main else warn)
+
+
+def _unit_hint(column: str) -> str:
+    header = "numbers_crab" if column == "numbers_millions" else "biomass_t"
+    return f"Check its unit: a header such as {header} is converted."
+
+
+def check_catch_against_survey(
+    table: pd.DataFrame, column: str, surveyed: Any, meaning: str, typical: tuple[float, float], q: float = 1
+) -> bool:
+    """No fleet takes many times what a survey finds, nor for years on end a share outside `typical`."""
+    is_long = (table[column].to_numpy() > 0).sum() >= FEWEST_FOR_A_PATTERN
+    seen = min(q, 1)
+    each = (0, MOST_TIMES_SURVEY / seen)
+    typical = (typical[0], typical[1] / seen) if is_long else each
+    return warn_of_ratio(table, column, surveyed, meaning, each=each, typical=typical, report=refuse_unless_insisted)
 
 
 def warn_of_odd_series(table: pd.DataFrame, column: str, by: Sequence[str], jump: float, dips: bool = True) -> bool:
@@ -68,6 +113,7 @@ def warn_of_ratio(
     *,
     each: tuple[float, float],
     typical: tuple[float, float] = (0, np.inf),
+    report: Callable[[str], None] = warn,
 ) -> bool:
     """Hold `column` against what another table implies for each row. `meaning` follows that number in the warning.
 
@@ -82,7 +128,7 @@ def warn_of_ratio(
     least, most = typical if upper < typical[0] or lower > typical[1] else each
     cause = f"{column} is {{{column}:.4g}}, against {{reference:.4g}} {meaning}. {CHECK_UNITS}"
     is_odd = counts & ((ratio < least) | (ratio > most))
-    return bool(is_odd.any()) and warn_of_rows(table.assign(reference=reference), is_odd, cause)
+    return bool(is_odd.any()) and warn_of_rows(table.assign(reference=reference), is_odd, cause, report)
 
 
 def warn_of_mixed_proportions(table: pd.DataFrame) -> None:
@@ -100,11 +146,10 @@ def nearest_by_year(years: Any, known_years: Any, values: Any) -> np.ndarray:
 def check_moults(source: TableFolder, moults: pd.DataFrame, smallest_mm: float) -> None:
     cause = "a crab cannot grow from {premolt_mm:g} to {postmolt_mm:g} mm in one moult. Check the units."
     ratio = moults["postmolt_mm"] / moults["premolt_mm"]
-    if not warn_of_rows(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
-        source.uses[
-            "growth.csv"
-        ].note = f"used, though the crab on line {moults.index[ratio > 2].min()} doubles in size"
+    if not refuse_impossible(moults, ratio > 5, cause) and (ratio > 2).any():  # as one does in the official 2025 data
+        line = moults.index[ratio > 2].min()
+        source.uses["growth.csv"].note = f"used, though the crab on line {line} doubles in size"
     if moults["premolt_mm"].max() < smallest_mm / 2:
-        warn_of_rows(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
-    if moults["cv"].median() >= 0.5:
+        refuse_impossible(moults[:1], [True], "every crab is far smaller than the first size bin. Are the units mm?")
+    if moults["cv"].median() >= 0.5 and moults["cv"].max() <= LARGEST_USUAL_CV:  # a larger one has been named
         warn_of_rows(moults, moults["cv"] >= 0.5, "cv is {cv:g}. Is it a percentage or a standard deviation?")

@@ -9,7 +9,7 @@ import pandas as pd
 from mse.stock.data.series import SeriesData
 from mse.stock.tables.biology import read_moults, read_tags, read_weights
 from mse.stock.tables.columns import MOULTS, TAGS, WEIGHTS
-from mse.stock.tables.cross_checks import check_magnitudes
+from mse.stock.tables.cross_checks import check_magnitudes, warn_of_samples_without_catch
 from mse.stock.tables.series import fill_aggregates, fill_sizes
 from mse.stock.tables.source import GeneralSource
 
@@ -38,6 +38,7 @@ def series_data_of(source: GeneralSource) -> SeriesData:
     fill_sizes(source, data)
     data = replace(data, moults=read_moults(source), tags=read_tags(source))
     check_magnitudes(source)
+    warn_of_samples_without_catch(source, data)
     for name, key in ((MOULTS, "moult_weight"), (TAGS, "tag_weight")):
         if not settings.growth.estimate:
             source.not_fitted(name, "growth.estimate is false")

@@ -20,6 +20,7 @@ def fill_aggregates(source: GeneralSource, data: SeriesData) -> None:
     for fleet in range(source.structure.shape.fleets):
         _check_every_year(source, data, fleet)
         _note_unobserved(source, data, fleet)
+        _note_unknown_landings(source, data, fleet)
 
 
 def fill_table(source: GeneralSource, data: SeriesData, measures: str) -> None:
@@ -33,11 +34,25 @@ def fill_table(source: GeneralSource, data: SeriesData, measures: str) -> None:
         cells = positions[seen], series.column
         data.amounts[cells], data.cv[cells] = observed[seen], cv[seen]
         if measures == "index":
-            data.timing[cells] = np.nan_to_num(rows["timing"].to_numpy()[seen])
+            timing = rows["timing"].to_numpy()
+            data.timing[cells] = np.nan_to_num(timing[seen])
+            cause = "timing is missing and taken as 0, but '{series}' has one in other years."
+            warn_of_rows(rows, seen & np.isnan(timing) & (timing > 0).any(), cause)
             cause = "'{series}' is 0 in {year}, which has no log and is not fitted. Write NA if it was not observed."
             warn_of_rows(rows, observed == 0, cause)
         if measures == "catch":
             data.unobserved[positions, series.column] = ~seen
+    if measures == "index" and source.has(INDEX):
+        _warn_of_late_timing(source.read(INDEX))
+
+
+def _warn_of_late_timing(index: pd.DataFrame) -> None:
+    """GMACS allows a timing above 1, and Norton Sound's surveys have such, so it is not refused."""
+    cause = (
+        "timing is {timing:g}, which puts the index after {timing:g} times its stage's deaths. It is the share of the "
+        "stage that has passed, usually 0 to 1, and not a month."
+    )
+    warn_of_rows(index, index["timing"].to_numpy() > 1, cause)
 
 
 def require_main_index(source: GeneralSource, data: SeriesData) -> None:
@@ -54,8 +69,9 @@ def leading_catch(structure: Structure, fleet: int) -> Observed:
 
 def unaccounted(structure: Structure, data: SeriesData, fleet: int) -> np.ndarray:
     """The positions of the fishing years about which a fleet's series say nothing, or nothing of what it retained."""
-    own = [s for s in structure.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
-    columns = [s.column for s in own if fleet not in structure.directed or s.keys.part == "retained"]
+    columns = [
+        s.column for s in structure.fishing_of(fleet) if fleet not in structure.directed or s.keys.part == "retained"
+    ]
     years = slice(structure.settings.last_year + 1 - structure.settings.first_year)
     return np.flatnonzero((np.isnan(data.amounts[years, columns]) & (data.unobserved[years, columns] == 0)).all(axis=1))
 
@@ -73,8 +89,7 @@ def _check_every_year(source: GeneralSource, data: SeriesData, fleet: int) -> No
 def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> None:
     """Name the years whose F has no catch to go by."""
     structure, name = source.structure, source.structure.gears[fleet]
-    own = [s for s in structure.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
-    males = [s for s in own if s.keys.sex != "female"]
+    males = [s for s in structure.fishing_of(fleet) if s.keys.sex != "female"]
     known = (data.amounts[:, [s.column for s in males]] > 0).any(axis=1)
     known |= np.isin(data.year, list(source.settings.fleets[name].fixed_f))
     for series in (series for series in males if series.keys.measures == "catch" and series.name in source.by_series):
@@ -87,6 +102,21 @@ def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> Non
                 raise row_error(rows, rows.index.min(), f"{cause} Give at least one year a catch above 0.")
             cause += " Its F there is estimated from the other years, as their geometric mean."
             return warn_at(rows, rows.index.min(), f"{cause} Write 0 if it did not fish.")
+
+
+def _note_unknown_landings(source: GeneralSource, data: SeriesData, fleet: int) -> None:
+    """Landings are nearly always known, so an empty cell beside a year's discards is likely to be a slip."""
+    structure = source.structure
+    leading = leading_catch(structure, fleet)
+    if leading.keys.part != "retained" or not (is_unknown := data.unobserved[:, leading.column] > 0).any():
+        return
+    males = [series for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+    is_unknown &= np.isnan(data.amounts[:, [s.column for s in males if s.keys.part == "retained"]]).all(axis=1)
+    is_unknown &= (data.amounts[:, [s.column for s in males if s.keys.measures == "catch"]] > 0).any(axis=1)
+    is_unknown &= ~np.isin(data.year, list(source.settings.fleets[leading.keys.fleet].fixed_f))
+    rows = source.by_series[leading.name]
+    cause = "'{series}' is unknown in {year}, so F there follows the fleet's other catches. Write 0 if it was closed."
+    warn_of_rows(rows, np.isin(rows["year"], data.year[is_unknown]), cause)
 
 
 def fill_sizes(source: GeneralSource, data: SeriesData) -> None:
@@ -106,6 +136,8 @@ def _curves(source: GeneralSource, series: Observed, rows: pd.DataFrame) -> dict
     bins = len(size_mm) if (rows["size_mm"] > size_mm[last] + 1e-3).any() else last + 1
     curves = {}
     for (_, year), curve in curves_at_size(rows, ["series", "year"], "proportion", size_mm[:bins]).items():
+        if curve.is_unsampled:
+            continue
         values = np.zeros(len(size_mm))
         values[:last], values[last] = curve.values[:last], curve.values[last:].sum()
         if np.isnan(curve.sample_size):

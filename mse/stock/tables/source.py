@@ -74,9 +74,8 @@ class GeneralSource(TableFolder):
         groups, lines = defaultdict(list), table.index.to_numpy()
         for position, key in enumerate(zip(*(table[label].tolist() for label in labels), *filled, strict=True)):
             groups[key].append(position)
-        taken: list[
-            tuple[int, str, float, str]
-        ] = []  # each row's position, its series, its value and that one's column
+        # Each row's position, its series, its value and that value's column.
+        taken: list[tuple[int, str, float, str]] = []
         unused = set()
         for key, rows in sorted(groups.items()):
             row, line = dict(zip(labels, map(str, key), strict=False)), lines[rows].min()

@@ -22,6 +22,7 @@ def read_surveys(source: GeneralSource, to_check: bool) -> Surveys:
     if to_check:
         for series, rows in source.series_rows("index"):
             data.amounts[rows["year"] - settings.first_year, series.column] = rows["observed"]
+        check_magnitudes(source)
         return Surveys(data, last, source.years_used())
     source.warn_of_misnamed_tables()
     source.needs_every_series = False

@@ -38,8 +38,8 @@ def _with_every_year(structure: Structure, data: SeriesData) -> SeriesData:
     """Tables say of every year whether a fleet fished, which the arrays may leave to be understood."""
     data = data.extended()
     for fleet, keys in enumerate(structure.settings.fleets.values()):
-        own = [s for s in structure.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
-        males, column = [s.column for s in own if s.keys.sex != "female"], leading_catch(structure, fleet).column
+        males = [series.column for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+        column = leading_catch(structure, fleet).column
         for y in unaccounted(structure, data, fleet):
             if (data.amounts[y, males] > 0).any() or data.unobserved[y, males].any() or data.year[y] in keys.fixed_f:
                 data.unobserved[y, column] = 1

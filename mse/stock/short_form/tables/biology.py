@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mse.stock.checks.plausible import weight_fault
+from mse.files.tables.reading import row_error
+from mse.stock.checks.plausible import report_weights, weight_fault
 from mse.stock.settings.parameter import MATURITIES, SEXES
 from mse.stock.short_form.observations import Observations
 from mse.stock.short_form.tables.source import Source
 from mse.stock.tables.biology import refuse_shrinking
-from mse.stock.tables.curves import require_rows, warn_at
+from mse.stock.tables.curves import require_rows
 
 WEIGHTS, MATURATION = "weight_at_size.csv", "terminal_molt_probability.csv"
 
@@ -24,7 +25,8 @@ def read_weights(source: Source) -> dict[str, Any]:
     for (maturity, sex), curve in curves.items():
         if fault := weight_fault(source.settings.size_mm, curve.values.tolist()):
             rows = table[(table["maturity"] == maturity) & (table["sex"] == sex)]
-            warn_at(table, rows.index[fault[0]], f"weight_kg: {fault[1]}")
+            message = str(row_error(table, rows.index[fault[0]], f"weight_kg: {fault[1]}"))
+            report_weights(source.settings.size_mm, curve.values.tolist(), message)
             break
     return {maturity: {sex: curves[maturity, sex].values.tolist() for sex in SEXES} for maturity in MATURITIES}
 

@@ -1,15 +1,18 @@
 """Hold a snow crab stock's tables against each other, and against what a crab can be."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from mse.files.tables.reading import warn_of_rows
 from mse.stock.settings.parameter import SEXES
 from mse.stock.short_form.observations import Observations
+from mse.stock.short_form.tables.columns import CATCH_ROWS
 from mse.stock.short_form.tables.source import Source
 from mse.stock.short_form.tables.survey import COMPOSITIONS, NUMBERS
 from mse.stock.tables import magnitudes
-from mse.stock.tables.magnitudes import check_moults, nearest_by_year, warn_of_odd_series, warn_of_ratio
+from mse.stock.tables.magnitudes import LEAST_RETAINED, check_moults, nearest_by_year, warn_of_odd_series, warn_of_ratio
 
 INDEX, CATCH, LARGE = "survey_index.csv", "catch.csv", "survey_large_males.csv"
 # Each series' column, what tells its series apart, and the largest believable change from one year to the next.
@@ -20,6 +23,7 @@ SERIES = {
 }
 CATCH_JUMP = 150
 STALE_YEARS = 3
+MALES = f"kt of mature males in {INDEX}"
 
 
 def check_magnitudes(source: Source, observations: Observations) -> None:
@@ -29,13 +33,37 @@ def check_magnitudes(source: Source, observations: Observations) -> None:
     for name, table in tables.items():
         if "proportion" in table:
             magnitudes.warn_of_mixed_proportions(table)
-        if not (magnitudes.warn_of_impossible_sizes(table) or _check_series(name, table)):
+        if not magnitudes.check_largest(table):
             sound[name] = table
+    if INDEX in sound and _check_series(INDEX, sound[INDEX]):
+        del sound[INDEX]
+    if CATCH in sound and _is_impossible(sound[CATCH], observations if INDEX in sound else None):
+        del sound[CATCH]
+    sound = {name: table for name, table in sound.items() if name == INDEX or not _check_series(name, table)}
     if "growth.csv" in sound:
         check_moults(source, sound["growth.csv"], source.settings.size_mm[0])
     _check_ends(tables)
     if INDEX in sound and not (NUMBERS in sound and _check_numbers(source, sound[INDEX], observations)):
         _check_against_index(source, sound, observations)
+
+
+def _is_impossible(catches: pd.DataFrame, surveys: Observations | None) -> bool:
+    """`surveys` is None if their index is itself in doubt."""
+    if magnitudes.check_largest_catch(catches, "biomass_kt", catches["biomass_kt"].to_numpy()):
+        return True
+    if surveys is None:
+        return False
+    for kind in CATCH_ROWS:
+        rows = catches[(catches["sex"] == kind[1]) & (catches["component"] == kind[2])]
+        least = LEAST_RETAINED if kind[2] == "retained" else 0
+        if magnitudes.check_catch_against_survey(rows, "biomass_kt", _surveyed(rows, surveys), MALES, (least, 2)):
+            return True
+    return False
+
+
+def _surveyed(table: pd.DataFrame, observations: Observations) -> np.ndarray:
+    males = observations.survey_biomass[:, SEXES.index("male")]
+    return nearest_by_year(table["year"], observations.year[males > 0], males[males > 0])
 
 
 def _check_series(name: str, table: pd.DataFrame) -> bool:
@@ -68,19 +96,15 @@ def _check_numbers(source: Source, index: pd.DataFrame, observations: Observatio
 
 
 def _check_against_index(source: Source, tables: dict[str, pd.DataFrame], observations: Observations) -> None:
-    settings, males = source.settings, observations.survey_biomass[:, SEXES.index("male")]
-
-    def surveyed(table: pd.DataFrame) -> np.ndarray:
-        return nearest_by_year(table["year"], observations.year[males > 0], males[males > 0])
-
-    meaning = f"kt of mature males in {INDEX}"
+    settings = source.settings
+    surveyed = partial(_surveyed, observations=observations)
     females = tables[INDEX][tables[INDEX]["sex"] == "female"]
-    warn_of_ratio(females, "mature_biomass_kt", surveyed(females), meaning, each=(0, np.inf), typical=(0.01, 50))
+    warn_of_ratio(females, "mature_biomass_kt", surveyed(females), MALES, each=(0, np.inf), typical=(0.01, 50))
     if CATCH in tables:
         retained = tables[CATCH]["component"] == "retained"
         catch, others = tables[CATCH][retained], tables[CATCH][~retained]
-        if not warn_of_ratio(catch, "biomass_kt", surveyed(catch), meaning, each=(0, 3), typical=(2e-3, 1.5)):
-            warn_of_ratio(others, "biomass_kt", surveyed(others), meaning, each=(0, 1))
+        if not warn_of_ratio(catch, "biomass_kt", surveyed(catch), MALES, each=(0, 3), typical=(LEAST_RETAINED, 1.5)):
+            warn_of_ratio(others, "biomass_kt", surveyed(others), MALES, each=(0, 1))
     if LARGE in tables:
         large, weight = tables[LARGE], _mature_weights(source)[1]
         if len(weight) == len(settings.size_mm):
@@ -89,7 +113,7 @@ def _check_against_index(source: Source, tables: dict[str, pd.DataFrame], observ
             warn_of_ratio(large, "numbers_millions", most, equal, each=(0, 10), typical=(2e-3, 5))
     if "bsfrf_index.csv" in tables:
         tows = tables["bsfrf_index.csv"]
-        if not warn_of_ratio(tows, "mature_biomass_kt", surveyed(tows), meaning, each=(1e-3, 20)):
+        if not warn_of_ratio(tows, "mature_biomass_kt", surveyed(tows), MALES, each=(1e-3, 20)):
             implied = (observations.experiment_sizes * _mature_weights(source)).sum(axis=3).ravel()
             everything = "kt from all the crab in bsfrf_numbers_at_size.csv and their weights"
             warn_of_ratio(tows, "mature_biomass_kt", implied, everything, each=(0.02, 10))

@@ -29,6 +29,9 @@ def fill_fishery(source: Source, observations: Observations) -> None:
     if source.has("fishery_cpue.csv") or settings.weights.cpue:
         table = source.read_years("fishery_cpue.csv", settings.last_year, "weights.cpue above 0")
         observations.cpue[table["year"] - settings.first_year] = table["crab_per_pot_lift"]
+        is_closed = observations.catch[table["year"] - settings.first_year, RETAINED] == 0
+        cause = "there is a catch per pot lift in {year}, but the retained catch is 0. Is that 0 right?"
+        warn_of_rows(table, is_closed & table["crab_per_pot_lift"].notna(), cause)
 
 
 def handling_mortalities(settings: StockSettings) -> np.ndarray:
@@ -110,6 +113,7 @@ def _fill_sizes(source: Source, observations: Observations) -> None:
     other_males = [("pot", "male", component) for component in ("total", "total_dead", "discard")]
     _refuse_other_kinds(table, [*kinds, *other_males])
     curves = source.curves(table, ["year", *KIND], "proportion")
+    curves = {key: curve for key, curve in curves.items() if not curve.is_unsampled}
     require_rows(
         table,
         [(key[0], *kinds[1]) for key in curves if key[1:] in other_males],

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from mse.errors import warn
 from mse.stock.short_form.settings import StockSettings
 from mse.stock.short_form.tables.columns import TABLES
 from mse.stock.tables.curves import Curve, curves_at_size
@@ -22,7 +23,10 @@ class Source(TableFolder):
         """The rows from the stock's first year through `last`. `spare` years after it are left out with no warning."""
         years = range(self.settings.first_year, last + 1)
         expected = {*self._years_cut, *range(last + 1, last + 1 + spare)}
-        return self.within(name, self.read(name, needed_for), years, expected)
+        table = self.read(name, needed_for)
+        if table[column := next(iter(self.tables[name].values))].isna().all():
+            warn(f"{table.attrs['path']}: no row has a value of {column}. Fill them in, or remove the table.")
+        return self.within(name, table, years, expected)
 
     @cached_property
     def _years_cut(self) -> set[int]:

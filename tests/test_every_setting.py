@@ -206,7 +206,7 @@ def observations():
     """Simulated, with a side-by-side experiment and some moults."""
     stock = bundled(STOCK)
     tows = Observations.blank(0, 0, BINS, experiments=1)
-    tows.experiment_year[:], tows.experiment_smallest[:] = 2005, 0
+    tows.experiment_year[:], tows.experiment_smallest[:] = 2005, 25
     tows.experiment_cv[:], tows.experiment_sample_size[:] = 0.15, 100
     design = replace(stock.observations, **{k: v for k, v in vars(tows).items() if k.startswith("experiment")})
     moults = {name: np.ones(6) for name in ("premoult", "postmoult")}
@@ -248,6 +248,11 @@ def tables():
 def tables_as_read(settings_json):
     settings = StockSettings.model_validate_json(settings_json)
     return as_bytes(vars(form_of(settings).read(Path(tables().name), settings).observations).values())
+
+
+def test_the_usual_tables_can_be_read():
+    """Or every settled key would pass as refused."""
+    assert tables_as_read(stock_base(True).model_dump_json())
 
 
 def stock_outcome(keys, changed):

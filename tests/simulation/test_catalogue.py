@@ -191,7 +191,10 @@ def test_each_setting_is_refused_or_changes_some_number_or_warns(name, caplog):
         caplog.clear()
         with warnings.catch_warnings(record=True, action="always") as caught:
             result = mse.run({"stock": stock_named(name)} | tables, replicates=1, years=3, jobs=1, progress=False)
-        return result[["mmb", "fmb", "tac", "b35", "ofl_est"]], {*caplog.messages, *(str(one.message) for one in caught)}
+        return result[["mmb", "fmb", "tac", "b35", "ofl_est"]], {
+            *caplog.messages,
+            *(str(one.message) for one in caught),
+        }
 
     usual, usually_said = outcome()
     for side, settings in (("nature", NATURE), ("strategy", STRATEGY)):

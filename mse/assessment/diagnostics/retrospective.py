@@ -49,11 +49,12 @@ def retrospective(best: Fit, peels: int, jobs: int | None) -> tuple[pd.DataFrame
     fits = in_parallel(_peel, [(stock, peel, full_x) for peel in range(1, peels + 1)], jobs)
     best.model.objective(best.x)
     full, rows, series = _estimates_of(best), [], []
+    has_survey = best.model.structure.main.is_survey
     for peel, (mmb, survey_mmb, estimates) in enumerate([full, *fits]):
         years = stock.first_year + np.arange(len(mmb))
         errors = {
             "relative_error": mmb[-1] / full.mmb[len(mmb) - 1] - 1,
-            "survey_error": survey_mmb[-1] / full.survey_mmb[len(survey_mmb) - 1] - 1,
+            "survey_error": survey_mmb[-1] / full.survey_mmb[len(survey_mmb) - 1] - 1 if has_survey else np.nan,
         }
         rows.append({"peel": peel, "year": years[-1], "mmb": mmb[-1], **errors, **estimates})
         series.append(pd.DataFrame({"peel": peel, "year": years, "mmb": mmb}))

@@ -87,7 +87,9 @@ def _retrospective(tables: dict[str, pd.DataFrame]) -> tuple[str, pd.DataFrame]:
         "Converged",
     ]
     mating, survey = (number(mohns_rho(peels, error)) for error in ("relative_error", "survey_error"))
-    heading = f"Retrospective, from {used}: Mohn's rho is {mating} for MMB, and {survey} for the predicted survey MMB"
+    heading = f"Retrospective, from {used}: Mohn's rho is {mating} for MMB"
+    if peels["survey_error"].notna().any():
+        heading += f", and {survey} for the predicted survey MMB"
     return heading, peels.set_axis(names, axis=1)
 
 

@@ -10,6 +10,9 @@ from harvest_rules.state_rules import Share, check_shells, check_sizes, check_ye
 from mse import MALE, NEW_SHELL, OLD_SHELL, InputWarning, StockKeys, View, checked_by, needs, share_above
 
 TargetYears = Annotated[tuple[int, int], Field(description="Years whose mean mature biomass is the State's target.")]
+MovingTarget = Annotated[
+    bool, Field(description="The State's target is the mean from the first of target_years through last year.")
+]
 TARGET_YEARS, LEGAL_MM, OLD_SHELL_SHARE = (1983, 1997), 101, 0.25
 
 
@@ -24,12 +27,27 @@ def check_adfg(
     target: float | None = None,
     legal_mm: float = LEGAL_MM,
     old_shell_share: float = OLD_SHELL_SHARE,
+    moving_target: bool = False,
 ) -> None:
     check_sizes(settings, legal_mm=legal_mm)
     check_shells(settings, old_shell_share)
-    check_target_years(settings, target_years, target)
+    if moving_target and target is not None:
+        raise ValueError("give target for a fixed target, or moving_target for a moving one, but not both.")
+    if moving_target:
+        _check_moving_target(settings, target_years)
+    else:
+        check_target_years(settings, target_years, target)
     if target is not None and tuple(target_years) != TARGET_YEARS:
         warnings.warn("adfg: target_years has no effect beside target.", InputWarning, stacklevel=1)
+
+
+def _check_moving_target(settings: StockKeys, target_years: tuple[int, int]) -> None:
+    first, last = target_years
+    if not settings.first_year <= first <= settings.last_year:
+        raise ValueError(f"with moving_target, target_years must start in {settings.first_year}-{settings.last_year}.")
+    if last not in (TARGET_YEARS[1], settings.last_year):
+        message = f"adfg: with moving_target, the end of target_years ({last}) has no effect."
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 @needs("females")
@@ -49,6 +67,7 @@ def adfg(
     old_shell_share: Annotated[
         Share, Field(description="Share of old-shell legal males that counts.")
     ] = OLD_SHELL_SHARE,
+    moving_target: MovingTarget = False,
 ) -> float:
     """The State rule: a rate that rises with the mature biomass of both sexes, capped by the legal males.
 
@@ -57,6 +76,8 @@ def adfg(
     stock = view.assessment
     males = stock.survey_mmb
     mature = males + stock.survey_fmb
+    if moving_target:
+        target_years = target_years[0], int(stock.years[-2])
     status = mature[-1] / target if target else share_of_mean(stock, mature, target_years)
     if status < closure:
         return 0.0

@@ -3,6 +3,7 @@
 From the regulation as the 2025 assessment quotes it. Unverified: that it has not been amended since.
 """
 
+import re
 import warnings
 from typing import Annotated
 
@@ -12,15 +13,33 @@ from harvest_rules.state_rules import Share, Size, TargetYears, check_males, cra
 from mse import MALE, InputWarning, StockKeys, View, checked_by
 
 EAST, WEST = 0.15, 0.20
+RATES = {"east": EAST, "west": WEST}
+# GMACS gives the two stocks one name. Only the names of their files, with EAG or WAG, tell them apart.
+SIGNS = {"east": r"(?<![a-z])(east|eag(?![a-z]))", "west": r"(?<![a-z])(west|wag(?![a-z]))"}
+
+
+def _side(settings: StockKeys) -> str | None:
+    """East or west, by the first of the stock's name, description and source that names only one of them."""
+    for text in (settings.name, settings.description, settings.source):
+        named = [side for side, sign in SIGNS.items() if re.search(sign, text.lower())]
+        if len(named) == 1:
+            return named[0]
+    return None
 
 
 def _check(
     settings: StockKeys, max_rate: float, mature_mm: float, legal_mm: float, target_years: tuple[int, int]
 ) -> None:
     check_males(settings, mature_mm, legal_mm, target_years)
-    if max_rate == EAST and "west" in settings.name.lower():
-        message = f"adfg-aleutian: a max_rate of {EAST} is the east's. For {settings.name}, set max_rate = {WEST}."
-        warnings.warn(message, InputWarning, stacklevel=1)
+    side = _side(settings)
+    rate_of = next((name for name, rate in RATES.items() if rate == max_rate), None)
+    if side and rate_of not in (side, None):
+        fix = f"{settings.name} is the {side}ern stock, so set max_rate = {RATES[side]}."
+    elif not side and max_rate == EAST:
+        fix = f"If {settings.name} is the western stock, set max_rate = {WEST}. If not, put 'east' in its name."
+    else:
+        return
+    warnings.warn(f"adfg-aleutian: a max_rate of {max_rate} is the {rate_of}'s. {fix}", InputWarning, stacklevel=1)
 
 
 @checked_by(_check)

@@ -4,15 +4,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from harvest_rules.adfg import TARGET_YEARS, TargetYears, adfg, check_adfg
+from harvest_rules.adfg import TARGET_YEARS, MovingTarget, TargetYears, adfg, check_adfg
 from harvest_rules.tier3 import Buffer
 from harvest_rules.tier4 import RetainedShare, check_target_from, tier4
 from mse import StockKeys, View, checked_by, needs
 
 
-def _check(settings: StockKeys, target_from: int, target_years: tuple[int, int]) -> None:
+def _check(settings: StockKeys, target_from: int, target_years: tuple[int, int], moving_target: bool) -> None:
     check_target_from(settings, target_from)
-    check_adfg(settings, target_years)
+    check_adfg(settings, target_years, moving_target=moving_target)
 
 
 @needs("females")
@@ -26,6 +26,7 @@ def status_quo_2026(
     abc_buffer: Buffer = 0.5,
     retained_share: RetainedShare = 1.0,
     target_years: TargetYears = TARGET_YEARS,
+    moving_target: MovingTarget = False,
 ) -> float:
     """The rule in force for snow crab: the lower of sloped Tier 4, less its buffer, and the State rule."""
     federal = tier4(
@@ -36,7 +37,7 @@ def status_quo_2026(
         retained_share=retained_share,
         abc_buffer=abc_buffer,
     )
-    state = adfg(view, target_years=target_years)
+    state = adfg(view, target_years=target_years, moving_target=moving_target)
     view.report("federal_tac", federal, "kt", "TAC that the federal rule allows")
     view.report("state_tac", state, "kt", "TAC that the State rule allows")
     return min(federal, state)

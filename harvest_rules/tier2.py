@@ -7,7 +7,7 @@ from pydantic import Field
 from scipy.optimize import minimize_scalar
 
 from harvest_rules.stock_recruit import FEWEST_PAIRS, Curve, Lag, fit_beverton_holt, fit_constant, mmb_and_recruitment
-from harvest_rules.tier3 import Buffer, tac_at_abc, tier3
+from harvest_rules.tier3 import Buffer, declare_ofl, tac_at_abc, tier3
 from mse import InputWarning, StockKeys, StockStatus, View, checked_by
 
 
@@ -53,6 +53,7 @@ def tier2(
     view.report("bmsy_est", bmsy, "kt", "Estimated BMSY")
     view.report("fofl_est", at_fofl.f)
     view.report("ofl_est", at_fofl.total_catch)
+    declare_ofl(view, 2)
     return tac_at_abc(stock, at_fofl, abc_buffer)
 
 

@@ -38,6 +38,12 @@ def _check(settings: StockKeys, alpha: float | None, beta: float | None) -> None
     warn_in_tier4(settings)
 
 
+def declare_ofl(view: View, tier: Literal[2, 3, 4, "survey"] | None = None) -> None:
+    """A rule may also be handed a stand-in for the view, which has the data that it reads and records nothing."""
+    if hasattr(view, "declare_ofl"):
+        view.declare_ofl(tier)
+
+
 def tac_at_abc(stock: StockStatus, limit: Outcome, abc_buffer: float) -> float:
     """The retained catch at which all fishing deaths are the buffer below those of `limit`. Bycatch comes first."""
     return (stock.killing((1 - abc_buffer) * limit.total_catch) if abc_buffer else limit).catch
@@ -79,6 +85,7 @@ def tier3(
     if spawning_ratio is None and stock.tier == 4:
         spawning_ratio = SPAWNING_RATIO
     if (f_target, spawning_ratio) == ("f35", None):
+        declare_ofl(view)
         return tac_on_slope(stock, None, f_multiplier, alpha, beta, abc_buffer)
     f, biomass = stock.f35, stock.b35
     if spawning_ratio is not None:
@@ -89,4 +96,5 @@ def tier3(
     limit = stock.control_rule(f, biomass)
     for name, value in {"f35": f, "b35": biomass, "fofl": limit.f, "ofl": limit.total_catch}.items():
         view.report(f"{name}_est", value)
+    declare_ofl(view, 3)
     return tac_on_slope(stock, (f, biomass), f_multiplier, alpha, beta, abc_buffer)

@@ -1,21 +1,26 @@
 """The federal Tier 4 rule on the survey alone (Szuwalski and Adams 2025, section G)."""
 
 import warnings
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from harvest_rules.smoother import Smoothed, smooth
 from harvest_rules.state_rules import check_years
-from harvest_rules.tier3 import Buffer, check_slope
+from harvest_rules.tier3 import Buffer, check_slope, declare_ofl
 from mse import MALE, MATURE, InputError, InputWarning, StockKeys, View, checked_by
 
 Ratio = Annotated[float, Field(ge=0, lt=1)]
 RetainedShare = Annotated[
-    float, Field(gt=0, le=1, description="Share of the ABC that is the TAC; the rest is left for bycatch.")
+    Annotated[float, Field(gt=0, le=1)] | Literal["recent"],
+    Field(
+        description='Share of the ABC that is the TAC; the rest is left for bycatch. "recent" is the retained share of '
+        "the observed deaths in the last five open years."
+    ),
 ]
 ALPHA, BETA = 0.1, 0.25
+RECENT_OPEN_YEARS = 5
 
 
 def _check(
@@ -81,7 +86,18 @@ def tier4(
     view.report("smoothed_biomass", latest, "kt", "Smoothed survey biomass of mature males in the strategy's currency")
     view.report("fofl_est", ofl / latest if latest else 0.0)
     view.report("ofl_est", ofl)
-    return retained_share * (1 - abc_buffer) * ofl
+    declare_ofl(view, "survey")
+    share = recent_retained_share(view) if retained_share == "recent" else retained_share
+    return share * (1 - abc_buffer) * ofl
+
+
+def recent_retained_share(view: View) -> float:
+    """Retained catch over all fishing deaths, as observed in the last years with a directed fishery."""
+    catch = view.catch
+    recent = np.flatnonzero(catch > 0)[-RECENT_OPEN_YEARS:]
+    if not len(recent):
+        raise InputError('retained_share = "recent" needs a year with a retained catch. Give the share as a number')
+    return float(catch[recent].sum() / view.deaths[recent].sum())
 
 
 def survey_biomass(view: View) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The variables that every result holds."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 
 class Variable(NamedTuple):
@@ -14,6 +15,13 @@ def yearly(units: str, long_name: str, flag: bool = False) -> Variable:
     return Variable("year", units, long_name, flag)
 
 
+# A plug-in that was written before one of these may report a number under its name. That then replaces ours, so every
+# new variable belongs here.
+REPLACEABLE = {
+    "b35_today": yearly("kt", "True B35 at the end of the past, held constant"),
+    "ofl_set": yearly("kt", "Overfishing level in force, as the rule set it"),
+    "ofl_tier": yearly("1", "Tier of the model behind the estimated OFL; 0 if that comes from observations alone"),
+}
 VARIABLES = {
     "mmb": yearly("kt", "Mature male biomass at mating"),
     "fmb": yearly("kt", "Mature female biomass at mating"),
@@ -49,10 +57,21 @@ VARIABLES = {
     "mmb_history_est": Variable("history_year", "kt", "Past MMB as first estimated"),
     "recruitment_history_est": Variable("history_year", "millions", "Past male recruits as first estimated"),
     "fishing_mortality_history_est": Variable("history_year", "1/year", "Past directed F as first estimated"),
+    **REPLACEABLE,
 }
+FROM_SURVEY = 0  # the `ofl_tier` of an OFL that no model gave
 SURVEY_SERIES = ("survey_mmb", "survey_fmb", "survey_large_males")
 MAIN_INDEX = "main_index"  # a variable only where the stock's main index is none of those
 ESTIMATES = ("mmb_est", "b35_est", "f35_est", "fofl_est", "ofl_est")
 # A piece has a flag with this prefix for each kind of data that its rule read. They are not kept in the result.
 READ = "_read_"
+# A piece keeps a plug-in's variable under this prefix if its name is replaceable.
+REPORTED = "_reported_"
+# In a result, this attribute tells our own replaceable variables from a plug-in's of the same names.
+OURS = {"source": "crab-mse"}
 DIMENSIONS = ("operating_model", "strategy", "replicate", "year", "history_year")
+
+
+def is_ours(attributes: Mapping[Any, Any]) -> bool:
+    """Of a replaceable variable, by its attributes. One with no description was made by hand, to stand for ours."""
+    return "long_name" not in attributes or OURS.items() <= attributes.items()

@@ -8,10 +8,12 @@ from typing import Any
 from mse.errors import InputError
 from mse.plugins import Plugin
 from mse.plugins.loaded import noting_imports
+from mse.runner.corrections import CORRECTIONS
 from mse.runner.pieces import Plan
 from mse.runner.simulate import case_of
 from mse.scenario import provenance
 from mse.scenario.loading import Scenario
+from mse.scenario.stored import CORRECTED
 from mse.scenario.warnings import warnings_before
 
 
@@ -40,6 +42,8 @@ def make_plan(scenario: Scenario, warn: bool = True) -> Plan:
     # Kept apart from the scenario's keys, where `weight` or `set` may be a plug-in's own parameter.
     attributes["reference_weights"] = json.dumps(scenario.reference_weights)
     attributes["tier"] = scenario.stock.structure.settings.reference.tier
+    attributes |= provenance.describe_targets(scenario.stock, models)
+    attributes[CORRECTED] = " ".join(CORRECTIONS)
     attributes |= provenance.describe(scenario.plugins, scenario.stock, scenario.stock_reference, scenario.folder)
     if own_stocks:
         attributes |= provenance.describe_own_stocks(models, scenario.folder)

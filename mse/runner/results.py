@@ -11,9 +11,10 @@ import xarray as xr
 from mse.errors import InputError, InputWarning, RunError
 from mse.files.nesting import json_table
 from mse.files.netcdf import header, read_dataset
-from mse.files.result_variables import READ
+from mse.files.result_variables import OURS, READ, REPLACEABLE, REPORTED
 from mse.runner.pieces import Block, Piece, Plan, Series
 from mse.runner.store import PieceStore
+from mse.scenario.stored import CORRECTED
 
 KIND = "result"
 FORMAT_1_CPUE_CV = 0.2
@@ -55,6 +56,11 @@ class Gathering:
         ):
             series = self._series[name]
             variables[name] = _variable((*CASE, series.dimension), series.values, series.units, series.long_name)
+        for name in REPLACEABLE:
+            if REPORTED + name in variables:
+                variables[name] = variables.pop(REPORTED + name)
+            elif name in variables and CORRECTED in plan.attributes:  # a release's pieces hold only a plug-in's
+                variables[name].attrs |= OURS
         progress = {
             "complete": int(complete),
             "replicates_planned": plan.simulations,

@@ -16,6 +16,7 @@ from mse.files.netcdf import write_dataset
 from mse.plugins.loaded import forget_edited_imports
 from mse.plugins.packages import file_digest
 from mse.runner import cluster, local
+from mse.runner.over_abc import warnings_over_abc
 from mse.runner.pieces import Piece, Plan
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
@@ -73,7 +74,7 @@ def run(
         if store:
             write_dataset(dataset, store.out, KIND, scratch=store.folder)
             store.clear()
-    for warning in warnings_after(loaded, dataset, gathering.read()):
+    for warning in (*warnings_after(loaded, dataset, gathering.read()), *warnings_over_abc(loaded, dataset)):
         log.warning(warning)
     return dataset
 

@@ -14,6 +14,7 @@ from mse.files.netcdf import is_netcdf
 from mse.files.settings import validated
 from mse.files.toml import read_toml
 from mse.plugins.loaded import noting_imports
+from mse.runner.corrections import warn_of_corrections
 from mse.runner.results import open_result
 from mse.scenario import limits
 from mse.scenario.loading import RunSize, Scenario, from_keys, from_result
@@ -42,7 +43,9 @@ def load_scenario(
         limits.check_size(scenario.where, *sizes)
         return scenario
     if stored := stored_result(source):
-        return from_result(stored.dataset.attrs, changes, stored.where, stored.folder)
+        scenario = from_result(stored.dataset.attrs, changes, stored.where, stored.folder)
+        warn_of_corrections(stored.dataset, scenario)
+        return scenario
     if isinstance(source, Mapping):
         check_nesting(source, "the scenario")
         return from_keys({str(key): value for key, value in source.items()} | changes, "the scenario", Path.cwd())

@@ -17,10 +17,13 @@ from mse.plugins import Plugin, installed
 from mse.plugins.origins import LocalFile
 from mse.plugins.packages import package_digest
 from mse.scenario.cases import OperatingModel
+from mse.scenario.changes import checked_changes, true_stock_of
 from mse.scenario.own_files import check_unchanged, imported_files
 from mse.scenario.single_fit import NONE
+from mse.scenario.stored import TRUE_TARGETS
 from mse.stock.bundled import bundled_stocks
 from mse.stock.conditioned import ConditionedStock, bundled_name
+from mse.stock.stock import Stock
 
 OWN_STOCKS = "operating_model_stock_digests"
 
@@ -69,6 +72,29 @@ def describe_own_stocks(models: Sequence[OperatingModel], folder: Path) -> dict[
     attributes = {OWN_STOCKS: json.dumps({model.label: model.stock.digest for model in models if model.stock})}
     is_bundled = all(model.options.stock in bundled_stocks() for model in models if model.stock)
     return attributes if is_bundled else attributes | {"scenario_folder": str(folder)}
+
+
+def true_stock(stock: ConditionedStock, model: OperatingModel) -> Stock:
+    """The scenario's stock, or the operating model's own, with that model's changes."""
+    fitted = model.stock or stock
+    where = f"operating_models.{model.label}.truth"
+    return true_stock_of(fitted, checked_changes(model.options.truth, where, fitted, in_truth=True), where)
+
+
+def describe_targets(stock: ConditionedStock, models: Sequence[OperatingModel]) -> dict[str, str]:
+    """What each operating model's true B35 is, which its `truth` can change."""
+    targets: dict[str, dict[str, Any]] = {}
+    for model in models:
+        settings = true_stock(stock, model).structure.settings
+        reference = settings.reference
+        targets[model.label] = {"tier": reference.tier}
+        if reference.tier == 4:
+            past = range(settings.first_year, settings.last_year + 1)
+            years = past[reference.biomass_years.positions(past.start, len(past))]
+            targets[model.label]["years"] = [years[0], years[-1]]
+        else:
+            targets[model.label]["spawning_ratio"] = reference.spawning_ratio
+    return {TRUE_TARGETS: json.dumps(targets)}
 
 
 def stored_scenario(attributes: Mapping[Any, Any], where: str, beside: Path) -> tuple[dict[str, Any], Path]:

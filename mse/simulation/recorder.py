@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.files.result_variables import DIMENSIONS, ESTIMATES, VARIABLES, Variable, yearly
+from mse.errors import warn
+from mse.files.result_variables import DIMENSIONS, ESTIMATES, REPLACEABLE, REPORTED, VARIABLES, Variable, yearly
 
 
 class Replicate(NamedTuple):
@@ -38,6 +39,9 @@ class Recorder:
         for name, value in values.items():
             self.values[name][year - self._first_year] = value
 
+    def read(self, year: int, name: str) -> float:
+        return float(self.values[name][year - self._first_year])
+
     def fill(self, year: int, **values: float) -> None:
         """Write those that a plug-in has not reported."""
         k = year - self._first_year
@@ -56,11 +60,17 @@ class Recorder:
         """A plug-in's own number. With `estimates`, it may also replace one of the assessment's."""
         if not is_number(value):
             raise TypeError(f"report('{name}', ...) needs one number, not {type(value).__name__}")
-        if name in DIMENSIONS or (name in VARIABLES and not (estimates and name in ESTIMATES)):
+        key = REPORTED + name if name in REPLACEABLE else name
+        if key in DIMENSIONS or (key in VARIABLES and not (estimates and key in ESTIMATES)):
             raise ValueError(f"'{name}' is already a variable of the results; report it under another name")
-        if name not in self.variables:
+        if key not in self.variables:
             if not re.fullmatch(r"[A-Za-z]\w{0,60}", name, re.ASCII):
                 raise ValueError(f"'{name}' cannot name a variable; use letters, digits and underscores")
-            self.variables[name] = yearly(str(units), str(long_name) or name.replace("_", " ").capitalize())
-            self.values[name] = self._blank(self.variables[name])
-        self.values[name][year - self._first_year] = value
+            if name in REPLACEABLE:
+                warn(
+                    f"A plug-in reports '{name}', which replaces the built-in variable of that name. Any built-in "
+                    "metric that needs it is n/a. To have both, report yours under another name."
+                )
+            self.variables[key] = yearly(str(units), str(long_name) or name.replace("_", " ").capitalize())
+            self.values[key] = self._blank(self.variables[key])
+        self.values[key][year - self._first_year] = value

@@ -61,6 +61,7 @@ def run_replicate(case: Case, index: int) -> Replicate:
     processes.warn_of_changes_to_typical_alone()
     manager.log_data_read(len(case.years))
     truth.log(recorder, past)
+    recorder.values["b35_today"][:] = truth.b35_today
     if recorder.values["assessed"].any():
         log_exploitation(recorder, truth.structure, truth.past_curves[:past], truth.years, estimated=False)
     amounts, standard = observer.observations.amounts, truth.structure.standard

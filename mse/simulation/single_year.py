@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mse.files.result_variables import ESTIMATES, VARIABLES
+from mse.files.result_variables import ESTIMATES, REPORTED, VARIABLES
 from mse.scenario.cases import OperatingModel, OperatingModelOptions, Strategy, StrategyOptions
 from mse.scenario.single_fit import stand_in
 from mse.simulation.case import Case
@@ -40,7 +40,7 @@ def first_decision(manager: Manager, recorder: Recorder, year: int) -> dict[str,
     manager.log_mmb(tac)
     yearly = {name for name, variable in recorder.variables.items() if variable.dimension == "year"}
     names = (*ESTIMATES, "assessed", "fit_failed", *(yearly - VARIABLES.keys()))
-    return {"year": year, "tac": tac} | {name: float(recorder.values[name][0]) for name in names}
+    return {"year": year, "tac": tac} | {name.removeprefix(REPORTED): recorder.read(year, name) for name in names}
 
 
 def mean_model(**options: object) -> OperatingModel:

@@ -1,10 +1,11 @@
 """The State's rules for king and Tanner crab, on stocks small enough to work out by hand."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from toy import case_of, replicate
+from toy import bundled, case_of, replicate
 from two_fleets import unfitted
 
 import mse
@@ -187,3 +188,22 @@ def test_in_tier_4_tier3_still_aims_at_35_percent_and_says_so():
     assert stock.per_recruit(found["f35_est"][0]).mmb * stock.mean_recruitment == pytest.approx(0.35 * stock.b0)
     with pytest.raises(mse.InputError, match="in Tier 4"):
         in_tier_4("regime-based")
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "max_rate", "warning"),
+    [
+        ("Aleutian_Islands_golden_king_crab", "WAG_23_1c.dat", 0.15, "is the western stock, so set max_rate = 0.2"),
+        ("Aleutian_Islands_golden_king_crab", "EAG_23_1c.dat", 0.2, "is the eastern stock, so set max_rate = 0.15"),
+        ("Aleutian_Islands_golden_king_crab", "model.dat", 0.15, "If Aleutian.* is the western stock"),
+        ("Aleutian_Islands_golden_king_crab", "EAG_23_1c.dat", 0.15, None),
+        ("golden-west", "model.dat", 0.2, None),
+        ("golden-west", "model.dat", 0.1, None),
+    ],
+)
+def test_the_aleutian_rule_warns_of_the_other_stocks_rate(name, files, max_rate, warning, recwarn):
+    keys = {"name": name, "description": "", "source": f"Imported from GMACS: {files}."}
+    settings = bundled("aleutian-golden-king-west").settings.model_copy(update=keys)
+    adfg_aleutian.checked_by(settings, max_rate, 116, 136, (1985, 2017))
+    said = [str(one.message) for one in recwarn if one.category is mse.InputWarning]
+    assert [bool(re.search(warning, message)) for message in said] == [True] * bool(warning)

@@ -1,3 +1,4 @@
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -6,6 +7,7 @@ from toy import SIZE, case_of, replicate, toy_status, toy_stock
 
 from harvest_rules.adfg import adfg
 from harvest_rules.status_quo import status_quo
+from harvest_rules.status_quo_2026 import status_quo_2026
 from harvest_rules.tier3 import tier3
 from mse import InputError
 
@@ -41,6 +43,28 @@ def test_target_years_that_the_stock_lacks_are_refused_before_the_run(rule, year
         case_of((rule, {"target_years": years}))
     with pytest.raises(ValueError, match="1980-2000"):  # as when another rule calls it
         adfg(state_view(1), target_years=years)
+
+
+def test_the_moving_target_runs_from_its_first_year_through_last_year():
+    mean = (15 * 400 + 2 * 2 * 999) / 17  # 1983-1997, then 1998 and 1999
+    assert adfg(state_view(0.625 * mean / 400), moving_target=True) == pytest.approx(0.1625 * 0.625 * mean / 2)
+
+
+@pytest.mark.parametrize("rule", [status_quo, partial(status_quo_2026, natural_mortality=1)])
+def test_the_rules_that_call_the_state_rule_offer_its_moving_target(rule):
+    def beside_the_state_rule(view):
+        view.report("moving", adfg(view, moving_target=True))
+        view.report("fixed", adfg(view))
+        return rule(view, abc_buffer=0, moving_target=True)
+
+    run = replicate(beside_the_state_rule, 1, assessment="perfect")
+    assert run["tac"] == run["moving"] != run["fixed"]
+
+
+@pytest.mark.parametrize("fault", [{"target": 400}, {"target_years": (2010, 2010)}])
+def test_a_moving_target_that_cannot_be_is_refused(fault):
+    with pytest.raises(InputError, match="moving_target"):
+        case_of(("adfg", {"moving_target": True} | fault))
 
 
 def test_tier3_retains_the_catch_of_its_sloped_f():

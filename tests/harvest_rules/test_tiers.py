@@ -101,3 +101,34 @@ def test_a_multiplier_of_an_infinite_f35_multiplies_the_highest_f():
 def test_tier4_refuses_faulty_parameters_before_the_run(fault):
     with pytest.raises(mse.InputError, match=next(iter(fault))):
         case_of(("tier4", {"sloped": True} | fault))
+
+
+def test_the_recent_retained_share_is_that_of_the_deaths_in_the_last_five_open_years():
+    view = survey_view([100, 100])
+    view.catch = np.array([50, 1, 2, 0, 3, 4, 5, 0])
+    view.deaths = np.array([50, 2, 3, 9, 4, 5, 6, 9])
+    assert tier4(view, retained_share="recent") == pytest.approx(30 * 15 / 20)
+    view.catch = 0 * view.catch
+    with pytest.raises(mse.InputError, match="needs a year with a retained catch"):
+        tier4(view, retained_share="recent")
+
+
+@pytest.mark.parametrize("stock", ["snow-crab-2025", "bristol-bay-red-king"])
+def test_exact_observations_of_deaths_are_the_true_deaths(stock):
+    def rule(view):
+        view.report("deaths", view.deaths[-1])
+        return 2.0
+
+    result = simulate({"rule": rule}, stock, **EXACT)
+    np.testing.assert_allclose(result.deaths[1:], result.total_catch[:-1], rtol=1e-6)
+
+
+def test_tier4_warns_when_deaths_exceed_its_abc_and_the_recent_share_brings_them_near_it(caplog):
+    rule = {"rule": "tier4", "abc_buffer": 0.1}
+    whole = simulate(rule, "bristol-bay-red-king", years=10, **EXACT)
+    assert (whole.total_catch > 1.1 * 0.9 * whole.ofl_est).all()
+    assert "exceeded the rule's ABC in 100% of the open years" in caplog.text and '"recent"' in caplog.text
+    caplog.clear()
+    recent = simulate(rule | {"retained_share": "recent"}, "bristol-bay-red-king", years=10, **EXACT)
+    assert recent.total_catch.sum() / (0.9 * recent.ofl_est.sum()) == pytest.approx(1, abs=0.05)
+    assert "ABC" not in caplog.text

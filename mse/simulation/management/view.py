@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Sources(NamedTuple):
     natural_mortality: np.ndarray
     currency: np.ndarray
     read: set[str]  # all that the rule has asked for, so that a setting which never reaches it can be named
+    declare_ofl: Callable[[int, int | str | None], None]
+    handling_mortality: Callable[[int, int], float]  # as the strategy assumes it, by fleet and year
 
 
 class View:
@@ -151,6 +153,19 @@ class View:
         )
 
     @property
+    def deaths(self) -> np.ndarray:
+        """Observed fishing deaths: `catch`, and the part of `bycatch` that dies. What was not observed counts as 0."""
+        seen, count, _ = self._fished("catch")
+        structure = self._sources.knowledge.structure
+        deaths = self.catch.copy()
+        for role in ("male_discards", "female_discards", "bycatch"):
+            for column in structure.standard.get(role, []):
+                fleet = structure.aggregates[column].gear
+                dying = [self._sources.handling_mortality(fleet, year) for year in seen.year[:count].tolist()]
+                deaths += np.nan_to_num(seen.amounts[:count, column]) * dying
+        return read_only(deaths)
+
+    @property
     def catch_sizes(self) -> np.ndarray:
         """[year, (retained, all pot males, female discards, trawl females, trawl males), size]; NaN if unsampled."""
         knowledge = self._sources.knowledge
@@ -226,3 +241,10 @@ class View:
     def report(self, name: str, value: float, units: str = "1", long_name: str = "") -> None:
         """Record a number for this year in the results. `ofl_est` and its kin replace the assessment's own."""
         self._sources.report(self.year, name, value, units, long_name)
+
+    def declare_ofl(self, tier: Literal[2, 3, 4, "survey"] | None = None) -> None:
+        """Say that the rule sets an OFL: the assessment's, unless it reports `ofl_est`, which says as much by itself.
+
+        After that report, `tier` says what kind of OFL it is, so that its error is never taken from another kind.
+        """
+        self._sources.declare_ofl(self.year, tier)

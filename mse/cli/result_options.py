@@ -56,9 +56,10 @@ def open_result(path: Path, last: int | None) -> "xr.Dataset":
 def warn_of_comparability(table: "pd.DataFrame", format: TableFormat) -> None:
     """CSV and JSON have no place for the notes under a table."""
     from mse.reports.text.comparability import COMPARABILITY
+    from mse.reports.yardsticks import yardstick_notes
 
     if format in (TableFormat.csv, TableFormat.json):
-        for sentence in table.attrs[COMPARABILITY]:
+        for sentence in (*table.attrs[COMPARABILITY], *yardstick_notes(table.attrs)):
             note(f"Warning: {sentence}")
 
 

@@ -139,9 +139,13 @@ def _search(
     found = [trial.label for trial in best]
     keys = list(dict.fromkeys(key for family in families for key in family.ranges))
     metrics = [metric.name + suffix for metric in goals.metrics for suffix in ("", "_se")]
-    of_check = [*(f"check_{name}" for name in metrics), "check_passes", "check_too_close", "check_fits_failed"]
+    # Where the true B35 moves, the check also gives status against today's.
+    checked_metrics = [
+        name + suffix for name in checked.yardsticks.get("labels", ()) for suffix in ("", "_se")
+    ] or metrics
+    of_check = [*(f"check_{name}" for name in checked_metrics), "check_passes", "check_too_close", "check_fits_failed"]
     if len(scenario.reference_weights) < len(scenario.operating_models):
-        of_check += [f"robustness_{name}" for name in metrics]
+        of_check += [f"robustness_{name}" for name in checked_metrics]
     of_check.append("check_note")
     rows = {trial.label: _row(trial) | {"on_front": False} for trial in done}
     for label in found:
@@ -160,6 +164,7 @@ def _search(
             family.label: {key: (span.low, span.high) for key, span in family.ranges.items()} for family in families
         },
         seed=scenario.seed,
+        yardsticks=checked.yardsticks,
     )
 
 

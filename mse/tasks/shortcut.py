@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError
-from mse.metrics.performance.summary import year_span
+from mse.metrics.performance.summary import add_true_tier, yardstick_attributes, year_span
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.uncertainty.resampling import Replicates, standard_error, where_defined
 from mse.scenario.stored import stored_keys
@@ -17,7 +17,7 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
     """One row for each operating model and strategy with estimates: the keys of a `shortcut` table, each with an `_se`.
 
     Only full fits that converged count. Strategies with a `data_lag` and years without a survey are left out, because
-    the shortcut adds the error of old data itself.
+    the shortcut adds the error of old data itself. Errors in B35 are NaN between two tiers.
     """
     trajectories, rows = Trajectories(result, last), []
     settings = stored_keys(result.attrs).get("strategies", {})
@@ -39,6 +39,8 @@ def estimate_shortcut(result: xr.Dataset, *, last: int | None = None) -> pd.Data
             'assessment = "full" and no data_lag, for at least two decisions.'
         )
     table = pd.DataFrame(rows)
+    add_true_tier(table, [trajectories.tier_of(name) for name in table["operating_model"]])
+    table.attrs |= yardstick_attributes(trajectories)
     table.attrs["window"] = year_span(trajectories.window[0], trajectories.window[-1])
     return table
 
@@ -47,8 +49,8 @@ def _log_errors(runs: Replicates) -> dict[str, np.ndarray]:
     """The shortcut's error is in abundance before the fishery, so the catch is put back into MMB at mating."""
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = {
-            "": np.log((runs["mmb_est"] + runs["catch"]) / (runs["mmb"] + runs["catch"])),
-            "b35_": np.log(runs["b35_est"] / runs["b35"]),
+            "": np.log((runs.scored("mmb_est") + runs["catch"]) / (runs["mmb"] + runs["catch"])),
+            "b35_": np.log(runs.scored("b35_est") / runs["b35"]),
         }
     fitted = (runs.variables.get("assessed", 1) == 1) & (runs["fit_failed"] == 0)
     fitted &= ~np.isnan(runs.variables.get("survey_mmb", 0))
@@ -63,7 +65,7 @@ def _autoregression(runs: Replicates, error: np.ndarray) -> dict[str, np.ndarray
         mean = runs.mean(error)
         variance = np.maximum(runs.mean(error**2) - mean**2, 0)
         correlation = 1 - runs.mean((error[:, gap:] - error[:, :-gap]) ** 2) / (2 * variance)
-        correlation = np.where(variance > 1e-20, correlation, 0)
+        correlation = np.where(variance <= 1e-20, 0, correlation)
     yearly = correlation if gap == 1 else np.maximum(correlation, 0) ** (1 / gap)
     return {
         "sigma": np.sqrt(variance),

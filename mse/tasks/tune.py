@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
@@ -12,10 +13,12 @@ import pandas as pd
 from mse.errors import InputError, RunError, nearest_choice
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.performance.window import check_window
+from mse.metrics.performance.yardsticks import common_tier
 from mse.metrics.ranking.limits import Limit, metrics_of, parse_limits
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.limits import limit_in_words
 from mse.reports.text.sets import set_notes
+from mse.reports.yardsticks import yardstick_notes
 from mse.runner.local import sharing_workers
 from mse.runner.run import run
 from mse.runner.sources import ScenarioSource, load_scenario
@@ -97,19 +100,30 @@ def tune(
         step = math.ceil(step)
     search = TargetSearch(shortfall, low, high, step)
     value, end = search.solve(find)
-    tried = pd.concat([trials[value] for value in sorted(trials)], ignore_index=True)
-    goal = " and ".join(map(limit_in_words, limits))
+    tried = _joined([trials[value] for value in sorted(trials)])
+    goal = " and ".join(limit_in_words(limit, tried.attrs["metrics"][limit.metric]["label"]) for limit in limits)
     if value is None:
-        return Tuning(label, parameter, None, tried, tried[:0], _out_of_reach(search, parameter, goal))
+        conclusion = [*_out_of_reach(search, parameter, goal), *yardstick_notes(tried.attrs)]
+        return Tuning(label, parameter, None, tried, tried[:0], conclusion)
     check = trial(value, loaded.seed + 1)
     conclusion = [*_answer(search, parameter, value, end, goal), _verdict(trials[value], check, limits)]
     if robustness := tuple(model for model in loaded.operating_models if model.options.set == "robustness"):
         shown = trial(value, loaded.seed + 1, replace(loaded, operating_models=robustness))
-        attributes = check.attrs
-        check = pd.concat([check, shown.drop(columns="set")], ignore_index=True)
-        check.attrs = attributes
+        check = _joined([check, shown.drop(columns="set")])
         conclusion += set_notes({"robustness": [model.label for model in robustness]})
-    return Tuning(label, parameter, value, tried, check, conclusion)
+    return Tuning(label, parameter, value, tried, check, [*conclusion, *yardstick_notes(check.attrs)])
+
+
+def _joined(summaries: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """With the first one's attributes, and the metrics and targets of all. B35 may move in only some of them."""
+    table = pd.concat(summaries, ignore_index=True)
+    attributes = dict(summaries[0].attrs)
+    for key in ("metrics", "targets", "b35_moves"):
+        attributes[key] = dict(ChainMap(*(summary.attrs[key] for summary in summaries)))
+    attributes["main"] = list(dict.fromkeys(name for summary in summaries for name in summary.attrs["main"]))
+    attributes["tier"] = common_tier(target for targets in attributes["targets"].values() for target in targets)
+    table.attrs = attributes
+    return table
 
 
 def _check_request(

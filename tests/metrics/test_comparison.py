@@ -6,7 +6,9 @@ from hypothesis.extra.numpy import arrays
 from synthetic_results import result_from
 
 import mse
+from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.comparison import beaten_by
+from mse.metrics.ranking.goals import Goals
 
 
 def two_worlds(replicates=100):
@@ -75,3 +77,38 @@ def test_one_bad_year_does_not_make_a_pass_surer_than_none():
     mmb = np.full((20, 40), 100)
     mmb[0, 0] = 10
     assert mse.compare(result_from(mmb=mmb, catch=1, b35=100), "p_overfished <= 0.05")["too_close"].item()
+
+
+def never_overfished(runs):
+    return (runs.mmb < 50).mean()
+
+
+@pytest.mark.parametrize(
+    ("limit", "replicates", "verdict"),
+    [
+        ("p_overfished <= 0", 3, (True, True)),
+        ("p_overfished <= 0", 500, (True, True)),
+        ("p_overfished > 0", 3, (False, True)),
+        ("p_rebuilt >= 1", 3, (True, True)),
+        ("p_overfished <= 1", 3, (True, False)),
+        ("p_overfished < 0", 3, (False, False)),
+        ("never_overfished <= 0", 3, (True, True)),
+        ("never_overfished <= 0.05", 59, (True, False)),
+        ("catch_mean >= 2", 3, (False, False)),
+    ],
+)
+def test_no_pass_is_certain_because_a_few_replicates_agree(limit, replicates, verdict):
+    result = result_from(mmb=np.full((replicates, 2), 100), catch=1, b35=100)
+    assert (
+        tuple(mse.compare(result, limit, extra_metrics=[never_overfished]).loc[0, ["passes", "too_close"]]) == verdict
+    )
+
+
+@pytest.mark.parametrize("mmb", [100, 10], ids=["never", "always"])
+def test_in_a_search_a_tie_with_another_strategys_risk_is_no_certain_pass(mmb):
+    runs = Trajectories(result_from(["in-force", "new"], mmb=np.full((3, 2), mmb), catch=1, b35=100))
+    goals = Goals.of("catch_mean", (), "p_overfished <= in-force", (), runs.strategies, pooled=True)
+    values = {name: goals.values(runs, name, 3) for name in runs.strategies}
+    own, new = (goals.evaluate(values[name], values, 3) for name in runs.strategies)
+    assert (new.passes, new.too_close) == (True, True)
+    assert (own.passes, own.too_close) == (True, False)

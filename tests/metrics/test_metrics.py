@@ -18,6 +18,8 @@ CATCH = [[30, 20, 0, 10], [10, 20, 30, 40], [20, 0, 0, 0]]
 TINY = result_from(
     mmb=MMB,
     b35=100,
+    b35_today=125,
+    ofl_set=[nan, 20, 20, 10],
     catch=CATCH,
     tac=[[30, 20, 0, 10], [10, 20, 30, 40], [25, 5, 0, 0]],
     tac_not_taken=[[0, 0, 0, 0], [0, 0, 0, 0], [1, 1, 0, 0]],
@@ -53,6 +55,12 @@ WORKED = {
     "years_to_rebuild": 2,  # 0, 2 and never
     "year_rebuilt": 2012,
     "p_rebuilt": 2 / 3,
+    "mmb_over_b35_today": 2.7 / 4 / 1.25,
+    "years_to_rebuild_today": inf,  # never, 3 and never
+    "year_rebuilt_today": inf,
+    "p_rebuilt_today": 1 / 3,
+    "p_overfished_today": 6 / 12,
+    "p_over_own_ofl": (2 + 3 + 0) / 9,
     "p_overfishing": 3 / 12,
     "p_overfishing_high": 2 / 9,
     "p_overfishing_low": 1 / 3,
@@ -119,8 +127,31 @@ def test_the_window_is_the_last_forty_years_or_all_of_them():
     assert metric("mmb_mean", last=2, mmb=np.arange(50)) == 48.5
 
 
-def test_rebuilding_and_failed_fits_are_counted_from_the_first_year():
-    assert metric("years_to_rebuild", last=1, mmb=[10, 200, 10, 10], b35=100) == 1
+def test_rebuilding_follows_a_chosen_window():
+    result = result_from(mmb=[[10, 200, 10, 10, 200], [10, 10, 10, 200, 10]], b35=100, catch=1)
+    names = ["p_rebuilt", "year_rebuilt", "years_to_rebuild", "p_rebuilt_by_2011"]
+    for window, expected in (
+        ({}, [1, 2012, 2, 0.5]),
+        ({"years": "2010-2012"}, [0.5, inf, inf, 0.5]),
+        ({"last": 2}, [1, 2013.5, 0.5, 0.5]),
+    ):
+        assert mse.summarize(result, metrics=names, **window)[names].iloc[0].tolist() == expected
+    assert not mse.compare(result, "p_rebuilt > 0.5", years="2010-2012")["passes"].item()
+
+
+def test_otherwise_rebuilding_covers_the_whole_run_and_says_so(tmp_path):
+    result = result_from(mmb=[200, *[10] * 44], b35=100, catch=1)
+    summary = mse.summarize(result, metrics=["p_rebuilt"])
+    assert (summary["first_year"].item(), summary["p_rebuilt"].item()) == (2015, 1)
+    assert "P(rebuilt) over 2010-2054" in mse.format_summary(summary)
+    assert mse.compare(result, "p_rebuilt >= 0.5").attrs["limits"] == ["P(rebuilt) over 2010-2054 at least 50%"]
+    for window in ({}, {"last": 40}):
+        mse.write_report(result, tmp_path / "report.html", limits=["p_rebuilt >= 0.5"], **window)
+        page = (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert ("Rebuilding covers 2010 to 2054." in page, "No strategy meets" in page) == (not window, bool(window))
+
+
+def test_failed_fits_are_counted_from_the_first_year():
     assert metric("p_fit_failed", last=1, assessed=1, fit_failed=[1, 0, 0, 0]) == 0.25
 
 

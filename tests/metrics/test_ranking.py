@@ -1,9 +1,11 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
 import pytest
 from single_fits import run
+from synthetic_results import random_result, with_past
 
 import mse
 
@@ -49,6 +51,50 @@ def test_in_the_closed_loop_each_rule_is_its_own_reference():
     text = mse.format_summary(summary)
     assert "Mean catch" in text
     assert "ranked by damage" in text
+
+
+def closed_loop(models, strategies):
+    """A made-up result of a scenario with these tables."""
+    result = with_past(random_result(list(strategies), list(models), replicates=3, years=2))
+    for name in ("mmb", "recruitment", "fishing_mortality"):
+        result[f"{name}_history"] = result[f"{name}_history_est"] = result["mmb_history"]
+    result["fofl"] = result["fofl_est"] = result["f35"]
+    return result.assign_attrs(scenario=json.dumps({"operating_models": models, "strategies": strategies}))
+
+
+PLAIN = {"rule": "federal", "assessment": "full"}
+ASSUMING = PLAIN | {"assumptions": {"fitting.size_likelihood": "multinomial"}}
+STEADY = {"model": "resampled"}
+HIGHER_M = {"truth": {"natural_mortality.mature": 0.3}}
+
+
+@pytest.mark.parametrize(
+    ("model", "strategy"),
+    [
+        (STEADY, ASSUMING | {"rule": "adfg"}),
+        (STEADY, ASSUMING | {"abc_buffer": 0.2}),
+        (STEADY, ASSUMING | {"data_lag": 1}),
+        ({"model": "ricker"} | HIGHER_M, PLAIN),
+    ],
+)
+def test_a_change_beside_another_difference_is_no_simulation_test(model, strategy):
+    result = closed_loop({"a": STEADY, "b": model}, {"a": PLAIN, "b": strategy})
+    assert "damage" not in mse.summarize(result)
+    assert (mse.rank_assumptions(result)["damage"] == 0).all()
+
+
+def test_a_robustness_model_is_set_against_its_unchanged_twin():
+    result = closed_loop({"changed": STEADY | HIGHER_M | {"set": "robustness"}, "twin": STEADY}, {"a": ASSUMING})
+    assert mse.summarize(result)["reference_model"].tolist() == ["twin", "twin"]
+
+
+def test_a_truth_of_another_tier_has_no_damage_and_no_rank():
+    models = {"same": STEADY, "higher m": STEADY | HIGHER_M, "tier 4": STEADY | {"truth": {"reference.tier": 4}}}
+    ranking = mse.rank_assumptions(closed_loop(models, {"a": PLAIN})).set_index("operating_model")
+    assert ranking.loc["tier 4", ["damage", "damage_rank", "b35_error", "p_false_healthy_history"]].isna().all()
+    assert sorted(ranking["damage_rank"].dropna()) == [1, 2]
+    del models["higher m"]
+    assert "damage" not in mse.summarize(closed_loop(models, {"a": PLAIN}))
 
 
 def test_an_ordinary_run_has_no_ranking():

@@ -189,6 +189,17 @@ def test_the_report_on_sixty_strategies_is_legible_and_lists_them_all(browser, t
     assert page.locator(".legend .observed, .legend .past").count() == 0
 
 
+def test_the_scorecard_fits_with_todays_target_and_each_strategys_own_limit(browser, tmp_path):
+    result = random_result(replicates=4, years=4)
+    result = result.assign(b35=result["b35"] / 10, b35_today=result["b35"] * 1.5, ofl_set=result["ofl_est"])
+    mse.write_report(result, tmp_path / "report.html", limits=[LIMIT])
+    page, faults = open_page(browser, tmp_path / "report.html")
+    assert faults == []
+    headings = page.locator("#scores th button").all_text_contents()
+    assert headings[4:8] == ["Stock overfished", "Overfished, today's target", "Overfishing", "Over its own limit"]
+    assert set(drawn(page, "#fans")[0][-1]["y"]) == {225}
+
+
 def test_the_browser_check_notices_a_clipped_label(browser, tmp_path):
     figure = mse.plot_trajectories(result_from())
     figure.text(0.97, 0.5, "over the edge")

@@ -28,7 +28,9 @@ for (name in c("Boxplot", "Kobe", "Quilt", "Spider", "Timeseries", "Tradeoff")) 
 }
 say("labels", utf8ToInt(paste(c(slick@MPs@Label, slick@OMs@Design$Model), collapse = "\n")))
 say("time", slick@Timeseries@TimeNow, slick@Timeseries@Time)
-say("robustness", slick@OMs@Preset$Robustness)
+say("robustness", slick@OMs@Preset$Robustness[[1]])
+say("ticked", slick@OMs@Preset[[1]][[1]])
+say("codes", utf8ToInt(paste(c(slick@Kobe@Code, slick@Quilt@Code[1]), collapse = "\n")))
 """
 
 
@@ -74,6 +76,12 @@ def test_every_value_sits_in_the_right_cell_of_each_array(slick):
         same(slick["Timeseries"][:, :, :, metric, 3:], 1000 * in_slicks_order(RESULT[name]))
     assert list(slick["time"]) == [2009, *range(2007, 2016)]
     assert list(slick["robustness"]) == [4]
+
+
+def test_slick_opens_on_the_whole_reference_set_and_labels_its_charts_in_words(slick):
+    assert list(slick["ticked"]) == [1, 2, 3]
+    codes = "".join(map(chr, slick["codes"].astype(int))).split("\n")
+    assert codes == ["MMB / B35", "F / F35", "Average catch (t a year)"]
 
 
 def test_labels_reach_r_unchanged(slick):

@@ -25,6 +25,11 @@ STOCK_FILES = [*(f"{name}-stock.nc" for name in FOLDERS), "gmacs-variant.nc"]
 SCENARIOS = [*FOLDERS, "bundled-king"]
 OPTIMISER = 2e-3  # how far a fit may differ on another processor
 ROUNDING = 1e-8
+# In the closed loop, that release set a case against one with another rule or future.
+AGAINST_ANOTHER_CASE = [
+    *("damage_rank", "reference_model", "reference_strategy"),
+    *("damage", "damage_se", "mean_damage", "mean_damage_se"),
+]
 
 pytestmark = pytest.mark.filterwarnings("ignore::mse.InputWarning")  # the software has changed since
 
@@ -64,8 +69,8 @@ def assert_same_status(stock, name, tolerance):
         np.testing.assert_allclose(getattr(status, key), value, rtol=tolerance, err_msg=key)
 
 
-def assert_same_table(table, name):
-    recorded = pd.read_csv(RECORDED / name)
+def assert_same_table(table, name, without=()):
+    recorded = pd.read_csv(RECORDED / name).drop(columns=list(without))
     found = pd.read_csv(StringIO(table[recorded.columns].to_csv(index=False)))
     pd.testing.assert_frame_equal(found, recorded, check_dtype=False, rtol=ROUNDING, atol=1e-10)
 
@@ -149,7 +154,11 @@ def test_a_result_opens_whole(name):
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_a_result_has_the_same_summary(name):
-    assert_same_table(mse.summarize(mse.open_result(RELEASE / f"{name}-result.nc")), f"{name}-summary.csv")
+    result = mse.open_result(RELEASE / f"{name}-result.nc")
+    summary = mse.summarize(result)
+    if "damage" not in summary:  # there is nothing to rank, but the errors are the same
+        summary = summary.merge(mse.rank_assumptions(result), how="left")
+    assert_same_table(summary, f"{name}-summary.csv", () if name == "males" else AGAINST_ANOTHER_CASE)
 
 
 def test_a_result_pools_its_reference_set_with_the_same_weights():

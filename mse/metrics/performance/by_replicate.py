@@ -26,7 +26,7 @@ def by_replicate(trajectories: Trajectories, metrics: Sequence[Metric]) -> dict[
         case = trajectories.operating_models[at[0]], trajectories.strategies[at[1]]
         window = trajectories.of(*case).during(trajectories.window)
         finished = trajectories.finished(*case)
-        runs = _OneAtATime(window.variables, window.years, window.past)
+        runs = _OneAtATime(window.variables, window.years, window.past, unscored=window.unscored)
         for metric in metrics if finished.any() else ():
             with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
                 values[metric.name][at][finished] = metric.compute(runs) * trajectories.scale_of(metric)

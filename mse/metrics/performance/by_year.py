@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.metrics.performance.definitions import exceeds
-from mse.metrics.uncertainty.resampling import Replicates
+from mse.metrics.uncertainty.resampling import Replicates, where_defined
 
 HUGE_F35 = 3  # this rate would take 95% of the fully selected crab
 
@@ -14,8 +14,8 @@ def fan(values: np.ndarray) -> np.ndarray:
         return np.nanquantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
 
 
-def median_b35(runs: Replicates) -> np.ndarray:
-    return np.median(runs["b35"], axis=0)
+def median_b35(runs: Replicates, target: str = "b35") -> np.ndarray:
+    return np.median(runs[target], axis=0)
 
 
 def failed_fits(runs: Replicates) -> tuple[np.ndarray, np.ndarray]:
@@ -38,12 +38,21 @@ def stock_status(runs: Replicates) -> np.ndarray:
     return _ratio(runs["mmb"], runs["b35"])
 
 
+def stock_status_today(runs: Replicates) -> np.ndarray:
+    return _ratio(runs["mmb"], runs["b35_today"])
+
+
 def f_over_f35(runs: Replicates) -> np.ndarray:
     return _ratio(runs["fishing_mortality"], runs["f35"])
 
 
 def catch_over_ofl(runs: Replicates) -> np.ndarray:
     return _ratio(runs["total_catch"], runs["ofl"])
+
+
+def catch_over_own_ofl(runs: Replicates) -> np.ndarray:
+    ofl = runs.scored("ofl_set")
+    return where_defined(_ratio(runs["total_catch"], ofl), ~np.isnan(ofl))
 
 
 def has_huge_f35(f35: np.ndarray) -> bool:

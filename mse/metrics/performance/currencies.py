@@ -6,7 +6,7 @@ from typing import Any
 from mse.scenario.stored import stored_keys
 from mse.stock.settings.keys import dotted
 
-IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est")
+IN_A_CURRENCY = ("mmb_est", "b35_est", "f35_est", "mmb_history_est")
 
 
 def mismatched_currencies(attributes: Mapping[Any, Any]) -> set[tuple[str, str]]:

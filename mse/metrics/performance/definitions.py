@@ -14,6 +14,10 @@ OVERFISHED_BELOW = 0.5  # the minimum stock size threshold, as a fraction of B35
 SOLVER_TOLERANCE = 1e-6  # relative; fishing exactly at a limit must not count as exceeding it
 ESTIMATED = {"mmb": "MMB", "b35": "B35", "f35": "F35", "ofl": "OFL"}
 
+TODAY = "_today"  # ends the name of a metric's twin, which is scored against `b35_today`
+AGAINST_TODAY = ", today's B35"
+HEADLINE = ("catch_mean", "catch_aav", "mmb_over_b35", "p_overfishing", "p_overfished", "p_closure")
+
 ALL_YEARS = "all replicate-years"
 REPLICATES = "all replicates"
 ESTIMATE_YEARS = "replicate-years with an estimate"
@@ -21,7 +25,10 @@ ESTIMATE_YEARS = "replicate-years with an estimate"
 
 @dataclass(frozen=True)
 class Metric:
-    """`compute` returns the metric of the run and of each resample. It is left out of a result that lacks `needs`."""
+    """`compute` returns the metric of the run and of each resample. It is left out of a result that lacks `needs`.
+
+    One of the `whole_run` ignores the window, or with `unless_chosen`, any window but one that the user chose.
+    """
 
     name: str
     label: str
@@ -30,6 +37,9 @@ class Metric:
     needs: tuple[str, ...] = ()
     denominator: str = ALL_YEARS
     whole_run: bool = False
+    unless_chosen: bool = False
+    last_year: int | None = None  # of one that stops at a year that its label names
+    is_users: bool = False
 
     @property
     def is_weight(self) -> bool:
@@ -37,7 +47,7 @@ class Metric:
 
     @property
     def is_probability(self) -> bool:
-        return self.name.startswith(("p_", "risk"))
+        return self.name.startswith(("p_", "risk")) and not self.is_users
 
 
 def overfished(mmb: np.ndarray, b35: np.ndarray) -> np.ndarray:
@@ -58,6 +68,21 @@ def _overfished(runs: Replicates) -> np.ndarray:
     return overfished(runs["mmb"], runs["b35"])
 
 
+def _overfished_today(runs: Replicates) -> np.ndarray:
+    today = runs.scored("b35_today")
+    return runs.mean(where_defined(overfished(runs["mmb"], today), ~np.isnan(today)))
+
+
+def _over_own_ofl(runs: Replicates) -> np.ndarray:
+    ofl = runs.scored("ofl_set")
+    return runs.mean(where_defined(exceeds(runs["total_catch"], ofl), ~np.isnan(ofl)))
+
+
+def estimation_error(runs: Replicates, variable: str) -> np.ndarray:
+    """The relative error of a variable's estimate; NaN if that is an estimate of something else."""
+    return relative_error(runs.scored(f"{variable}_est"), runs[variable])
+
+
 def _overfishing(runs: Replicates) -> np.ndarray:
     return exceeds(runs["total_catch"], runs["ofl"])
 
@@ -72,9 +97,10 @@ def _catch_variation(runs: Replicates) -> np.ndarray:
     return variation if len(runs.years) > 1 else np.full_like(variation, np.nan)
 
 
-def has_rebuilt(runs: Replicates) -> np.ndarray:
-    """By (replicate, year): whether MMB has reached B35 in that year or an earlier one."""
-    return np.logical_or.accumulate(runs["mmb"] >= runs["b35"], axis=1)
+def _has_rebuilt(runs: Replicates, target: str) -> np.ndarray:
+    """By (replicate, year): whether MMB has reached the target in that year or an earlier one."""
+    b35 = runs.scored(target)
+    return where_defined(np.logical_or.accumulate(runs["mmb"] >= b35, axis=1), ~np.isnan(b35))
 
 
 def _below_lowest_past(runs: Replicates) -> np.ndarray:
@@ -83,9 +109,40 @@ def _below_lowest_past(runs: Replicates) -> np.ndarray:
     return where_defined(runs["large_males"] < lowest, np.asarray((lowest > 0).all()))
 
 
-def _years_to_rebuild(runs: Replicates) -> np.ndarray:
-    rebuilt = has_rebuilt(runs)
-    return np.where(rebuilt.any(axis=1), rebuilt.argmax(axis=1), np.inf)[:, None]
+def _years_to_rebuild(runs: Replicates, target: str) -> np.ndarray:
+    rebuilt = _has_rebuilt(runs, target)
+    years = np.where(rebuilt[:, -1] == 1, rebuilt.argmax(axis=1), np.inf)
+    return where_defined(years, ~np.isnan(rebuilt[:, -1]))[:, None]
+
+
+def _rebuilding(suffix: str, target: str, remark: str) -> list[Metric]:
+    """Against the true B35 of each year, or with the suffix `_today`, against today's."""
+    variable = f"b35{suffix}"
+    never = "infinite if half the replicates or more never get there"
+
+    def metric(name: str, label: str, description: str, compute: Callable[[Replicates], np.ndarray]) -> Metric:
+        return Metric(name + suffix, label + remark, description, compute, ("b35",), REPLICATES, True, True)
+
+    return [
+        metric(
+            "years_to_rebuild",
+            "Years to rebuild",
+            f"Median years after the first until MMB reaches {target}; {never}.",
+            lambda runs: runs.median(_years_to_rebuild(runs, variable)),
+        ),
+        metric(
+            "year_rebuilt",
+            "Median year rebuilt",
+            f"Median year in which MMB first reaches {target}; {never}.",
+            lambda runs: runs.years[0] + runs.median(_years_to_rebuild(runs, variable)),
+        ),
+        metric(
+            "p_rebuilt",
+            "P(rebuilt)",
+            f"Probability that MMB reaches {target} in at least one year.",
+            lambda runs: runs.mean(_has_rebuilt(runs, variable)[:, -1:]),
+        ),
+    ]
 
 
 def _level(variable: str, label: str, meaning: str) -> list[Metric]:
@@ -124,16 +181,12 @@ def _overfishing_in_regime(name: str, code: int, meaning: str) -> Metric:
 
 def _estimation_error(variable: str, label: str) -> list[Metric]:
     needs = (f"{variable}_est", variable)
-
-    def error(runs: Replicates) -> np.ndarray:
-        return relative_error(runs[f"{variable}_est"], runs[variable])
-
     return [
         Metric(
             f"{variable}_mmre",
             f"{label} bias",
             f"Mean over years of the median relative error of estimated {label} (MMRE).",
-            lambda runs: runs.mean_median(error(runs)),
+            lambda runs: runs.mean_median(estimation_error(runs, variable)),
             needs,
             ESTIMATE_YEARS,
         ),
@@ -141,7 +194,7 @@ def _estimation_error(variable: str, label: str) -> list[Metric]:
             f"{variable}_mare",
             f"{label} error",
             f"Median absolute relative error of estimated {label} (MARE).",
-            lambda runs: runs.median(np.abs(error(runs))),
+            lambda runs: runs.median(np.abs(estimation_error(runs, variable))),
             needs,
             ESTIMATE_YEARS,
         ),
@@ -152,8 +205,9 @@ def _status_error(name: str, label: str, description: str, wrong: Callable) -> M
     """`wrong(perceived, true)` picks the errors that count, from the two verdicts of "overfished"."""
 
     def rate(runs: Replicates) -> np.ndarray:
-        errors = wrong(overfished(runs["mmb_est"], runs["b35_est"]), _overfished(runs))
-        return runs.mean(where_defined(errors, ~np.isnan(runs["mmb_est"] + runs["b35_est"])))
+        mmb = runs.scored("mmb_est")
+        b35 = runs.scored("b35_est")
+        return runs.mean(where_defined(wrong(overfished(mmb, b35), _overfished(runs)), ~np.isnan(mmb + b35)))
 
     return Metric(name, label, description, rate, ("b35", "mmb_est", "b35_est"), ESTIMATE_YEARS)
 
@@ -189,6 +243,13 @@ STOCK = [
         lambda runs: runs.mean_median(runs["mmb"] / runs["b35"]),
         ("b35",),
     ),
+    Metric(
+        "mmb_over_b35_today",
+        "MMB / today's B35",
+        "Mean over years of the median over replicates of true MMB over today's B35.",
+        lambda runs: runs.mean_median(runs["mmb"] / runs.scored("b35_today")),
+        ("b35",),
+    ),
     *_level("large_males", "large males", "the biomass of large males at the survey"),
     Metric(
         "large_males_lowest",
@@ -198,33 +259,8 @@ STOCK = [
         ("large_males",),
         REPLICATES,
     ),
-    Metric(
-        "years_to_rebuild",
-        "Years to rebuild",
-        "Median years after the first until MMB reaches B35; infinite if half the replicates or more never get there.",
-        lambda runs: runs.median(_years_to_rebuild(runs)),
-        ("b35",),
-        REPLICATES,
-        whole_run=True,
-    ),
-    Metric(
-        "year_rebuilt",
-        "Median year rebuilt",
-        "Median year in which MMB first reaches B35; infinite if half the replicates or more never get there.",
-        lambda runs: runs.years[0] + runs.median(_years_to_rebuild(runs)),
-        ("b35",),
-        REPLICATES,
-        whole_run=True,
-    ),
-    Metric(
-        "p_rebuilt",
-        "P(rebuilt)",
-        "Probability that MMB reaches B35 in at least one year.",
-        lambda runs: runs.mean(np.isfinite(_years_to_rebuild(runs))),
-        ("b35",),
-        REPLICATES,
-        whole_run=True,
-    ),
+    *_rebuilding("", "B35", ""),
+    *_rebuilding(TODAY, "today's B35", AGAINST_TODAY),
 ]
 
 RISK_METRICS = [
@@ -235,6 +271,14 @@ RISK_METRICS = [
         lambda runs: runs.mean(_overfishing(runs)),
         ("total_catch", "ofl"),
     ),
+    Metric(
+        "p_over_own_ofl",
+        "P(over own OFL)",
+        "Probability that all fishing deaths exceed the OFL that the rule set, by more than one part in a million.",
+        _over_own_ofl,
+        ("total_catch",),
+        "replicate-years with an OFL in force",
+    ),
     _overfishing_in_regime("high", 1, "high or warm"),
     _overfishing_in_regime("low", 0, "low or cool"),
     Metric(
@@ -242,6 +286,13 @@ RISK_METRICS = [
         "P(overfished)",
         "Probability that true MMB is below half the true B35.",
         lambda runs: runs.mean(_overfished(runs)),
+        ("b35",),
+    ),
+    Metric(
+        "p_overfished_today",
+        f"P(overfished){AGAINST_TODAY}",
+        "Probability that true MMB is below half of today's B35.",
+        _overfished_today,
         ("b35",),
     ),
     Metric(
@@ -319,16 +370,28 @@ METRICS = {metric.name: metric for metric in (*FISHERY, *STOCK, *RISK_METRICS, *
 
 def built_in(name: str) -> Metric | None:
     """One of `METRICS`, or one with a year in its name, such as `p_rebuilt_by_2033`."""
-    dated = re.fullmatch(r"p_rebuilt_by_([1-9]\d{0,5})", name)
-    return _rebuilt_by(int(dated[1])) if dated else METRICS.get(name)
+    dated = re.fullmatch(rf"p_rebuilt({TODAY})?_by_([1-9]\d{{0,5}})", name)
+    return _rebuilt_by(int(dated[2]), dated[1] or "") if dated else METRICS.get(name)
+
+
+def twin_of(metric: Metric) -> Metric | None:
+    """The metric to show beside this one where the true B35 moves, which is scored against today's."""
+    if metric.is_users:
+        return None
+    stem, by, year = metric.name.partition("_by_")
+    return built_in(("p_overfished" if stem in ("risk1", "risk2", "risk3") else stem) + TODAY + by + year)
 
 
 @cache
-def _rebuilt_by(year: int) -> Metric:
+def _rebuilt_by(year: int, suffix: str) -> Metric:
+    name = f"p_rebuilt{suffix}_by_{year}"
+
     def chance(runs: Replicates) -> np.ndarray:
         if year not in runs.years:
-            raise InputError(f"p_rebuilt_by_{year} needs a year of the run, from {runs.years[0]} to {runs.years[-1]}.")
-        return runs.mean(has_rebuilt(runs)[:, runs.years == year])
+            raise InputError(f"{name} needs a year of the run, from {runs.years[0]} to {runs.years[-1]}.")
+        return runs.mean(_has_rebuilt(runs, f"b35{suffix}")[:, runs.years == year])
 
-    description = f"Probability that MMB has reached B35 in {year} or before."
-    return Metric(f"p_rebuilt_by_{year}", f"P(rebuilt by {year})", description, chance, ("b35",), REPLICATES, True)
+    label = f"P(rebuilt by {year})" + (AGAINST_TODAY if suffix else "")
+    target = "today's B35" if suffix else "B35"
+    description = f"Probability that MMB has reached {target} in {year} or before."
+    return Metric(name, label, description, chance, ("b35",), REPLICATES, True, last_year=year)

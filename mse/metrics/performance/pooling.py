@@ -23,6 +23,9 @@ class Pooled(Trajectories):
     def reference_set(self) -> list[str]:
         return [POOLED]
 
+    def members_of(self, operating_model: str) -> list[str]:
+        return self.members
+
     def finished(self, operating_model: str, strategy: str) -> np.ndarray:
         check_names("operating model", [operating_model], self.operating_models)
         return np.all([self.models.finished(member, strategy) for member in self.members], axis=0)
@@ -36,7 +39,8 @@ class Pooled(Trajectories):
         if any((member, strategy) in self.mismatched_currencies for member in self.members):
             for name in variables.keys() & IN_A_CURRENCY:
                 variables[name][:] = np.nan
-        return Replicates(variables, self.years, past, tuple(self.weights.values()))
+        unscored = frozenset().union(*(part.unscored for part in parts))
+        return Replicates(variables, self.years, past, tuple(self.weights.values()), unscored)
 
 
 def pooled_if(pooled: bool, trajectories: Trajectories) -> Trajectories:

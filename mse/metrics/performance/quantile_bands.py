@@ -46,7 +46,7 @@ class Ensemble:
         if not unfinished.any():
             return runs
         masked = {name: np.where(unfinished[:, None], np.nan, values) for name, values in runs.variables.items()}
-        return Replicates(masked, runs.years)
+        return Replicates(masked, runs.years, unscored=runs.unscored)
 
     def past(self, variable: str) -> np.ndarray:
         """By (row, history year). Strategies share their past, so it is taken from any that has the replicate."""

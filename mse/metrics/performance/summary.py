@@ -8,16 +8,17 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError
-from mse.metrics.performance.definitions import METRICS, Metric
+from mse.metrics.performance.definitions import HEADLINE, METRICS, Metric, twin_of
 from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.trajectories import PAST_SERIES, Trajectories, as_list, check_names
-from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.performance.user_metrics import MetricChoice, find_metric, one_of_each
 from mse.metrics.ranking.assumptions import with_ranking
 from mse.metrics.ranking.comparability import assessments_used
 from mse.metrics.uncertainty.resampling import RESAMPLES, margin, standard_error
 
 COUNTS = ("operating_model", "strategy", "replicates", "first_year", "last_year", "fits", "fits_failed")
-HEADLINE = ("catch_mean", "catch_aav", "mmb_over_b35", "p_overfishing", "p_overfished", "p_closure")
+OWN_OFL = "p_over_own_ofl"
+TRUE_TIER = "true_tier"
 
 
 @dataclass
@@ -42,7 +43,8 @@ class Scores:
             window = whole.during(self.trajectories.window)
             with np.errstate(divide="ignore", invalid="ignore"):  # an empty denominator gives NaN
                 self._known[key] = {
-                    m.name: m.compute(whole if m.whole_run else window) * self.trajectories.scale_of(m)
+                    m.name: m.compute(window if self.trajectories.follows_window(m) else whole)
+                    * self.trajectories.scale_of(m)
                     for m in self.metrics
                 }
         return self._known[key]
@@ -60,17 +62,30 @@ def choose_metrics(
     held = {*trajectories.arrays, *trajectories.past}
     if metrics is None:
         metrics = [metric for metric in METRICS.values() if held.issuperset(metric.needs)]
-    chosen: dict[str, Metric] = {}
-    for choice in dict.fromkeys([*as_list(metrics), *as_list(extra)]):
-        metric = find_metric(choice)
+    found = list(dict.fromkeys(map(find_metric, dict.fromkeys([*as_list(metrics), *as_list(extra)]))))
+    users = [metric.name for metric in found if metric.is_users]
+    chosen = one_of_each(found)
+    for metric in chosen:
         if missing := set(metric.needs) - held:
             raise InputError(
                 f"The metric '{metric.name}' needs {', '.join(sorted(missing))}, which this result lacks."
                 + (" Make it again with `mse run FILE.nc --out NEW.nc`." if missing <= set(PAST_SERIES) else "")
             )
-        if chosen.setdefault(metric.name, metric) is not metric or metric.name in COUNTS:
+        if users.count(metric.name) > 1 or metric.name in COUNTS:
             raise InputError(f"The name '{metric.name}' is used twice in the summary. Rename the metric's function.")
-    return list(chosen.values())
+    return chosen
+
+
+def with_twins(trajectories: Trajectories, metrics: Sequence[Metric]) -> list[Metric]:
+    """Where the true B35 moves, status is given against today's too."""
+    twins = filter(None, map(twin_of, metrics)) if trajectories.has_two_targets() else ()
+    return one_of_each([*metrics, *twins])
+
+
+def add_true_tier(table: pd.DataFrame, tiers: Sequence[int | None]) -> None:
+    """Add the tier that each row is scored against, which is blank for a row that covers both."""
+    if TRUE_TIER not in table:  # a user's metric may have that name
+        table[TRUE_TIER] = [np.nan if tier is None else tier for tier in tiers]
 
 
 def summary_table(
@@ -86,9 +101,8 @@ def summary_table(
     trajectories = pooled_if(pooled, models)
     if baseline is not None:
         check_names("strategy", [baseline], trajectories.strategies)
-    asked = choose_metrics(trajectories, metrics or (), extra_metrics)
+    asked = with_twins(trajectories, choose_metrics(trajectories, metrics or (), extra_metrics))
     scores = Scores(trajectories, choose_metrics(trajectories, None, asked) if metrics is None else asked)
-    headline = [name for name in HEADLINE if metrics is None and METRICS[name] in scores.metrics]
     rows = [
         _row(scores, operating_model, strategy)
         | ({} if baseline is None else _differences(scores, operating_model, strategy, baseline))
@@ -96,6 +110,9 @@ def summary_table(
         for strategy in trajectories.strategies
     ]
     summary = pd.DataFrame(rows)
+    add_true_tier(summary, [trajectories.tier_of(name) for name in summary["operating_model"]])
+    headline = _headline(summary, scores.metrics) if metrics is None else []
+    main = one_of_each([*with_twins(trajectories, headline), *asked])
     if models.robustness and not pooled:
         summary.insert(
             2, "set", ["reference" if row["operating_model"] in models.weights else "robustness" for row in rows]
@@ -103,14 +120,17 @@ def summary_table(
     if models.units_name is not None:
         summary["units"] = models.units_name
     summary.attrs = {
-        "tier": models.tier,
+        **yardstick_attributes(trajectories),
         "pooled": pooled,
         "weights": models.weights,
         "robustness": models.robustness,
         "baseline": baseline,
         "unlike_currencies": sorted(trajectories.mismatched_currencies),
+        "unlike_tiers": sorted(trajectories.mismatched_tiers),
         "assessments": assessments_used(result, models),
-        "main": list(dict.fromkeys([*headline, *(metric.name for metric in asked)])),
+        "main": [metric.name for metric in main],
+        "asked": [metric.name for metric in asked],
+        "against_today": [twin.name for twin in map(twin_of, main) if twin in main],
         "planned_replicates": len(summary) * trajectories.dataset.sizes["replicate"],
         "metrics": {metric.name: _definition(metric, trajectories) for metric in scores.metrics},
     }
@@ -120,10 +140,28 @@ def summary_table(
     return summary if metrics is not None else with_ranking(summary, result, models)
 
 
-def _definition(metric: Metric, trajectories: Trajectories) -> dict[str, str]:
-    years = trajectories.years if metric.whole_run else trajectories.window
+def _headline(summary: pd.DataFrame, held: Sequence[Metric]) -> list[Metric]:
+    names = list(HEADLINE)
+    if OWN_OFL in summary and summary[OWN_OFL].notna().any():
+        names.insert(names.index("p_overfishing") + 1, OWN_OFL)
+    return [METRICS[name] for name in names if METRICS[name] in held]
+
+
+def yardstick_attributes(trajectories: Trajectories) -> dict[str, object]:
+    """What a table is scored against. `targets` has those of each operating model that its rows can name."""
+    members = [member for name in trajectories.operating_models for member in trajectories.members_of(name)]
     return {
-        "label": trajectories.worded(metric.label),
+        "tier": trajectories.tier_of(),
+        "targets": {name: trajectories.targets_of(name) for name in trajectories.operating_models},
+        "b35_moves": {name: trajectories.b35_moves[name] for name in members if name in trajectories.b35_moves},
+    }
+
+
+def _definition(metric: Metric, trajectories: Trajectories) -> dict[str, str]:
+    years = trajectories.years_of(metric)
+    return {
+        "label": trajectories.label_of(metric),
+        "defined_by": "user" if metric.is_users else "crab-mse",
         "description": trajectories.worded(metric.description),
         "window": year_span(years[0], years[-1]),
         "denominator": metric.denominator,

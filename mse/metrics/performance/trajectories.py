@@ -2,12 +2,15 @@
 
 import json
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, nearest_choice
+from mse.files.result_variables import REPLACEABLE, is_ours
+from mse.metrics.performance import yardsticks
 from mse.metrics.performance.currencies import IN_A_CURRENCY, mismatched_currencies
 from mse.metrics.performance.definitions import Metric
 from mse.metrics.performance.units import find_units, named_for_tier
@@ -35,8 +38,9 @@ class Trajectories:
         if not len(self.years):
             raise InputError("This result has no projected years to summarise.")
         self.window = window_of(self.years, last, years)
+        self.is_window_chosen = last is not None or years is not None
         self.units = find_units(units)
-        self.tier = int(result.attrs.get("tier", 3))
+        self.targets = yardsticks.true_targets(result.attrs, self.operating_models)
         self.units_name = units  # None unless the user named them
         self.arrays = {str(name): yearly[name].values for name in yearly.data_vars}
         self.dataset = yearly
@@ -44,14 +48,65 @@ class Trajectories:
         self.past = {name: _by_case(result[name]) for name in PAST_SERIES if name in result}
         self.weights = _reference_weights(result, self.operating_models)
         self.robustness = [name for name in self.operating_models if name not in self.weights]
+        self._replaced = {name for name in REPLACEABLE if name in result and not is_ours(result[name].attrs)}
+        ours = {name: values for name, values in self.arrays.items() if name not in self._replaced}
+        derived = yardsticks.derived_ofls(ours, result.attrs, self.strategies)
+        self._ours = derived | ours
+        self._derived = {name: values for name, values in derived.items() if name not in self.arrays}
+        self._attributes = result.attrs
+
+    @cached_property
+    def b35_moves(self) -> dict[str, list[float] | None]:
+        return yardsticks.b35_moves(self._ours, list(self.targets))
+
+    @cached_property
+    def mismatched_tiers(self) -> dict[tuple[str, str], set[str]]:
+        return yardsticks.estimates_of_another_kind(self._ours, self._attributes, self.targets, self.strategies)
+
+    def unscored(self, operating_model: str, strategy: str) -> frozenset[str]:
+        """The variables of one case that are not what a built-in metric would take them for."""
+        case = operating_model, strategy
+        in_another_currency = IN_A_CURRENCY if case in self.mismatched_currencies else ()
+        return frozenset(self._replaced.union(in_another_currency, self.mismatched_tiers.get(case, ())))
+
+    def members_of(self, operating_model: str) -> list[str]:
+        """The result's operating models that lie behind one of these."""
+        return [operating_model]
+
+    def targets_of(self, operating_model: str | None = None) -> list[yardsticks.Target]:
+        """By default, of every operating model."""
+        names = self.operating_models if operating_model is None else [operating_model]
+        return [self.targets[member] for name in names for member in self.members_of(name)]
+
+    def tier_of(self, operating_model: str | None = None) -> int | None:
+        return yardsticks.common_tier(self.targets_of(operating_model))
+
+    def has_two_targets(self, operating_model: str | None = None) -> bool:
+        """Whether the true B35 moves away from today's, and today's is known. By default, under any model."""
+        names = self.operating_models if operating_model is None else [operating_model]
+        return any(self.b35_moves.get(member) for name in names for member in self.members_of(name))
+
+    def follows_window(self, metric: Metric) -> bool:
+        return not metric.whole_run or (metric.unless_chosen and self.is_window_chosen)
+
+    def years_of(self, metric: Metric) -> np.ndarray:
+        return self.window if self.follows_window(metric) else self.years[self.years <= (metric.last_year or np.inf)]
+
+    def label_of(self, metric: Metric) -> str:
+        """For a reader, who would take a metric's years for the window's unless it names them."""
+        years = self.years_of(metric)
+        label = self.worded(metric.label)
+        if metric.last_year or len(years) == len(self.window):
+            return label
+        return f"{label} over {years[0]}-{years[-1]}"
 
     def scale_of(self, metric: Metric) -> float:
         """What turns a metric's value into these units."""
         return self.units.per_kt if metric.is_weight else 1
 
-    def worded(self, label: str) -> str:
-        """A built-in label, in these units and with this stock's names for its reference points."""
-        return named_for_tier(label, self.tier).replace("(kt)", f"({self.units.label})")
+    def worded(self, label: str, operating_model: str | None = None) -> str:
+        """A built-in label, in these units and with the truth's names for its reference points."""
+        return named_for_tier(label, self.tier_of(operating_model)).replace("(kt)", f"({self.units.label})")
 
     def reference_set(self) -> list[str]:
         """The operating models that are pooled, and held to limits."""
@@ -82,11 +137,13 @@ class Trajectories:
         at = self.position(operating_model, strategy)
         chosen = self.finished(operating_model, strategy) if replicates is None else replicates
         rows = slice(None) if chosen.all() else chosen  # a slice copies nothing, so callers must not write to these
-        variables = {name: values[at][rows].astype(float, copy=False) for name, values in self.arrays.items()}
+        arrays = self.arrays | self._derived
+        variables = {name: values[at][rows].astype(float, copy=False) for name, values in arrays.items()}
         if (operating_model, strategy) in self.mismatched_currencies:
             for name in variables.keys() & IN_A_CURRENCY:
                 variables[name] = np.full_like(variables[name], np.nan)
-        return Replicates(variables, self.years, {name: values[at][chosen] for name, values in self.past.items()})
+        past = {name: values[at][chosen] for name, values in self.past.items()}
+        return Replicates(variables, self.years, past, unscored=self.unscored(operating_model, strategy))
 
 
 def _by_case(series: xr.DataArray) -> np.ndarray:

@@ -21,6 +21,9 @@ def find_units(name: str | None) -> Units:
     return UNITS[name or "kt"]
 
 
-def named_for_tier(text: str, tier: int) -> str:
-    """A result's `b35` and `f35` hold the stock's proxies for BMSY and FMSY, which only Tier 3 calls B35 and F35."""
+def named_for_tier(text: str, tier: int | None) -> str:
+    """A result's `b35` and `f35` hold the stock's proxies for BMSY and FMSY, which only Tier 3 calls B35 and F35.
+
+    None stands for operating models of both tiers.
+    """
     return text if tier == 3 else re.sub(r"\b([BF])35\b", r"\1MSY", text)

@@ -3,18 +3,21 @@
 import inspect
 import runpy
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
-from mse.errors import InputError, nearest_choice
-from mse.metrics.performance.definitions import METRICS, Metric, built_in
+from mse.errors import InputError, nearest_choice, warn
+from mse.metrics.performance.definitions import HEADLINE, METRICS, Metric, built_in
 from mse.metrics.uncertainty.resampling import Replicates
 
 MetricChoice = str | Callable[..., float] | Metric
+# The sentences of a summary and a report rest on these. A user's metric can take any other built-in name, so that a
+# new built-in metric never breaks a program that had the name first.
+IRREPLACEABLE = (*HEADLINE, "p_tac_not_taken")
 
 
 def find_metric(choice: MetricChoice) -> Metric:
@@ -30,6 +33,15 @@ def find_metric(choice: MetricChoice) -> Metric:
             f"Unknown metric '{choice}'. {nearest_choice(choice, METRICS)} Give your own as FILE.py:FUNCTION."
         )
     return metric
+
+
+def one_of_each(metrics: Iterable[Metric]) -> list[Metric]:
+    """In order, with a user's metric in the place of a built-in one of its name."""
+    chosen: dict[str, Metric] = {}
+    for metric in metrics:
+        if metric.name not in chosen or (metric.is_users and not chosen[metric.name].is_users):
+            chosen[metric.name] = metric
+    return list(chosen.values())
 
 
 def _load(file: str, name: str) -> Callable[..., float]:
@@ -52,10 +64,12 @@ def _explain(error: BaseException, file: str | None) -> str:
 
 def _from_function(function: Callable[..., float]) -> Metric:
     name = getattr(function, "__name__", "")
-    if not name.isidentifier() or built_in(name):
+    if not name.isidentifier() or name in IRREPLACEABLE:
         raise InputError(
             f"A metric is named after its function, and '{name}' cannot be used. Define it with `def` and a new name."
         )
+    if built_in(name):
+        warn(f"Your metric '{name}' replaces the built-in one of that name. To have both, rename your function.")
 
     def on_resample(runs: Replicates, counts: np.ndarray) -> float:
         drawn = np.repeat(np.arange(len(counts)), counts)
@@ -76,4 +90,4 @@ def _from_function(function: Callable[..., float]) -> Metric:
         return np.array(runs.weights) @ np.array(by_model)
 
     description = " ".join((inspect.getdoc(function) or "A metric of the user's own.").split("\n\n")[0].split())
-    return Metric(name, name, description, compute)
+    return Metric(name, name, description, compute, is_users=True)

@@ -1,6 +1,7 @@
 """Rank the changes of a simulation test by how much each adds to the error of the estimated OFL."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,7 +31,11 @@ CHANGES: dict[str, dict[str, Any]] = {
     },
     "strategies": {"assumptions": {}, "growth_from_moults": None, "side_by_side": None},
 }
+# Keys in which a table may differ from its reference. The first two change no number, and any change sets the third.
+BESIDE_THE_TEST = {"operating_models": ("set", "weight", "past"), "strategies": ()}
 ADDED_ERROR_COLUMNS = ("damage", "mean_damage")
+
+Case = tuple[str, str]
 
 
 def is_single_fit(result: xr.Dataset) -> bool:
@@ -38,34 +43,62 @@ def is_single_fit(result: xr.Dataset) -> bool:
     return not stored_keys(result.attrs).get("closed_loop", True)
 
 
-def _count_changes(section: str, table: Mapping[str, Any]) -> int:
-    changed = {key: table[key] for key, default in CHANGES[section].items() if table.get(key, default) != default}
-    return len(dotted(changed))
-
-
-def is_simulation_test(result: xr.Dataset) -> bool:
-    """Whether an assessment was made, and either alone or under some change."""
-    if "mmb_history_est" not in result or result["ofl_est"].isnull().all():
-        return False
-    scenario = stored_keys(result.attrs)
-    changed = (_count_changes(section, table) for section in CHANGES for table in scenario.get(section, {}).values())
-    return is_single_fit(result) or any(changed)
+def _changes(section: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    return dotted({key: table[key] for key, default in CHANGES[section].items() if table.get(key, default) != default})
 
 
 def _references(result: xr.Dataset, section: str, labels: list[str]) -> dict[str, str]:
-    """For each table, the least changed one that is otherwise the same; failing that, the least changed of all."""
+    """For each table, the least changed one that is otherwise the same, which may be itself.
+
+    In a single fit any key is a change worth testing, so a table with no such twin is set against the least changed
+    one with its rule. In the closed loop that would pass off a difference between rules or futures as damage.
+    """
     stored = stored_keys(result.attrs).get(section, {})
     tables = {label: stored.get(label, {}) for label in labels}
-    counts = {label: _count_changes(section, table) for label, table in tables.items()}
+    changes = {label: _changes(section, table) for label, table in tables.items()}
+    is_single = is_single_fit(result)
+    left_out = (*CHANGES[section], *(() if is_single else BESIDE_THE_TEST[section]))
     rest = {
-        label: json.dumps({key: value for key, value in table.items() if key not in CHANGES[section]})
+        label: json.dumps({key: value for key, value in table.items() if key not in left_out}, sort_keys=True)
         for label, table in tables.items()
     }
-    in_order = sorted(labels, key=counts.__getitem__)
-    twins = {rest[label]: label for label in reversed(in_order)}
-    alone = {label for label in labels if list(rest.values()).count(rest[label]) == 1}
-    no_twin = alone if is_single_fit(result) else {label for label in alone if counts[label]}
-    return {label: in_order[0] if label in no_twin else twins[rest[label]] for label in labels}
+    most_changed_first = sorted(labels, key=lambda label: len(changes[label]))[::-1]
+    twins = {rest[label]: label for label in most_changed_first}
+    of_rule = {tables[label].get("rule"): label for label in most_changed_first}
+    counts = Counter(rest.values())
+    references = {}
+    for label in labels:
+        twin = twins[rest[label]]
+        if is_single:
+            references[label] = twin if counts[rest[label]] > 1 else of_rule[tables[label].get("rule")]
+        else:
+            references[label] = twin if changes[twin] != changes[label] else label
+    return references
+
+
+def _cases(result: xr.Dataset, trajectories: Trajectories) -> dict[Case, Case]:
+    """Each case that estimated the OFL, with its reference."""
+    if "mmb_history_est" not in result:
+        return {}
+    estimating = ~np.isnan(trajectories.arrays["ofl_est"]).all(axis=(2, 3))
+    names = [name for k, name in enumerate(trajectories.strategies) if estimating[:, k].any()]
+    models = _references(result, "operating_models", trajectories.operating_models)
+    strategies = _references(result, "strategies", names)
+    return {
+        (model, strategy): (models[model], strategies[strategy])
+        for model in models
+        for strategy in strategies
+        if estimating[trajectories.position(model, strategy)]
+    }
+
+
+def _is_simulation_test(result: xr.Dataset, trajectories: Trajectories, cases: Mapping[Case, Case]) -> bool:
+    """Whether an assessment was made alone, or the errors of some case can be set against those of another."""
+    return any(
+        (is_single_fit(result) or case != reference)
+        and all("ofl_est" not in trajectories.unscored(*one) for one in (case, reference))
+        for case, reference in cases.items()
+    )
 
 
 def rank_assumptions(result: xr.Dataset, *, last: int | None = None, years: Years | None = None) -> pd.DataFrame:
@@ -74,31 +107,24 @@ def rank_assumptions(result: xr.Dataset, *, last: int | None = None, years: Year
     `damage` is the rise in the OFL's median absolute relative error over the reference case, which is the same case
     without its changes, on the same replicates. `mean_damage` is that of the mean. Columns that end in `_error` are
     median relative errors, and those with `history` cover the past years as first estimated. Each has an `_se`.
+    Where the OFL is of another tier than the truth's, or from the survey, there is no error, no damage and no rank.
     """
-    return _ranking(result, Trajectories(result, last, years))
-
-
-def _ranking(result: xr.Dataset, trajectories: Trajectories) -> pd.DataFrame:
-    estimating = np.zeros(1, bool)
-    if "mmb_history_est" in result:
-        estimating = ~np.isnan(trajectories.arrays["ofl_est"]).all(axis=(2, 3))
-    if not estimating.any():
+    trajectories = Trajectories(result, last, years)
+    if not (cases := _cases(result, trajectories)):
         raise InputError("No strategy in this result estimated the OFL. Give one always_assess = true.")
-    names = [name for k, name in enumerate(trajectories.strategies) if estimating[:, k].any()]
-    models = _references(result, "operating_models", trajectories.operating_models)
-    strategies = _references(result, "strategies", names)
-    rows = [
-        _row(result, trajectories, (model, strategy), (models[model], strategies[strategy]))
-        for model in models
-        for strategy in strategies
-        if estimating[trajectories.position(model, strategy)]
-    ]
+    return _ranking(result, trajectories, cases)
+
+
+def _ranking(result: xr.Dataset, trajectories: Trajectories, cases: Mapping[Case, Case]) -> pd.DataFrame:
+    rows = [_row(result, trajectories, case, reference) for case, reference in cases.items()]
     ranking = pd.DataFrame(rows).sort_values("damage", ascending=False, kind="stable", ignore_index=True)
-    ranking.insert(2, "damage_rank", ranking.index + 1)
+    ranks = pd.Series(ranking.index + 1)
+    is_ranked = ranking["ofl_median_absolute_error"].notna()
+    ranking.insert(2, "damage_rank", ranks if is_ranked.all() else is_ranked.cumsum().astype("Int64").where(is_ranked))
     return ranking
 
 
-def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], reference: tuple[str, str]) -> dict:
+def _row(result: xr.Dataset, trajectories: Trajectories, case: Case, reference: Case) -> dict:
     finished = trajectories.finished(*case)
     both = finished & trajectories.finished(*reference)
     row: dict[str, Any] = dict(zip([*CASE, "reference_model", "reference_strategy"], case + reference, strict=True))
@@ -120,9 +146,10 @@ def _row(result: xr.Dataset, trajectories: Trajectories, case: tuple[str, str], 
 
 def with_ranking(summary: pd.DataFrame, result: xr.Dataset, trajectories: Trajectories) -> pd.DataFrame:
     """The summary, with the ranking's columns if the result is that of a simulation test."""
-    if not is_simulation_test(result):
+    cases = _cases(result, trajectories)
+    if not _is_simulation_test(result, trajectories, cases):
         return summary
-    ranking = _ranking(result, trajectories).astype({"damage_rank": "Int64"})
+    ranking = _ranking(result, trajectories, cases).astype({"damage_rank": "Int64"})
     ranking = ranking.drop(columns=[name for name in ranking if name in summary and name not in CASE])
     ranked = summary.merge(ranking, how="left", on=CASE)
     ranked.attrs = summary.attrs | {"closed_loop": not is_single_fit(result)}

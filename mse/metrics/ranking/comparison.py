@@ -8,9 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError, RunError, nearest_choice
-from mse.metrics.performance.definitions import METRICS, Metric
+from mse.metrics.performance.definitions import METRICS, Metric, twin_of
 from mse.metrics.performance.pooling import pooled_if
-from mse.metrics.performance.summary import Scores, choose_metrics, year_span
+from mse.metrics.performance.summary import (
+    Scores,
+    add_true_tier,
+    choose_metrics,
+    with_twins,
+    yardstick_attributes,
+    year_span,
+)
 from mse.metrics.performance.trajectories import Trajectories, as_list
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.ranking.comparability import assessments_used
@@ -20,7 +27,10 @@ from mse.metrics.uncertainty.resampling import standard_error
 CATCH: str = "catch_mean"
 RISK: str = "p_overfished"
 _CATCHES = ("catch_mean", "catch_mean_median")
-_RISKS = ("p_overfished", "p_overfishing", "p_closure", "risk1", "risk2", "risk3", "catch_aav", "p_large_males_low")
+_RISKS = (
+    *("p_overfished", "p_overfished_today", "p_overfishing", "p_over_own_ofl", "p_closure", "risk1", "risk2", "risk3"),
+    *("catch_aav", "p_large_males_low"),
+)
 
 
 class Failure(NamedTuple):
@@ -43,7 +53,10 @@ def compare_strategies(
     """The numbers of `mse.compare`, over the window and in the units of `models`. `fails` holds lists of `Failure`."""
     trajectories = pooled_if(pooled, models)
     chosen = [_checked(catch, "catch", _CATCHES), _checked(risk, "risk", _RISKS)]
-    scores = Scores(trajectories, choose_metrics(trajectories, metrics_of(limits, [*chosen, *as_list(extra_metrics)])))
+    asked = choose_metrics(trajectories, metrics_of(limits, [*chosen, *as_list(extra_metrics)]))
+    scores = Scores(trajectories, with_twins(models, asked))
+    by_name = {metric.name: metric for metric in scores.metrics}
+    chosen = [by_name[metric.name] for metric in chosen]
     judged = trajectories.reference_set() if limits or models.weights else models.robustness
     shared = models.finished_everywhere()
     if not shared.any():
@@ -56,7 +69,10 @@ def compare_strategies(
     for name, values, sign in (("catch", catches, -1), ("risk", risks, 1)):
         loss = sign * values
         _add_worst(table, f"worst_{name}", values, sign, judged)
-        _add(table, f"{name}_regret", (loss - loss.min(axis=1, keepdims=True)).max(axis=0), replicates)
+        _add(table, f"{name}_regret", (loss - np.fmin.reduce(loss, axis=1, keepdims=True)).max(axis=0), replicates)
+    today = twin_of(chosen[1]) if models.has_two_targets() else None
+    if today and today in scores.metrics:
+        _add_worst(table, "worst_risk_today", scores.grid(today.name, shared, judged), 1, judged)
     table["beaten_by"] = [
         "" if at is None else trajectories.strategies[at] for at in beaten_by(catches[..., 0], risks[..., 0])
     ]
@@ -67,10 +83,17 @@ def compare_strategies(
         for name, metric, sign in zip(("catch", "risk"), chosen, (-1, 1), strict=True):
             values = apart.grid(metric.name, shared, models.robustness)
             _add_worst(table, f"robustness_worst_{name}", values, sign, models.robustness)
+    if models.robustness and models.weights and today and today in scores.metrics:
+        values = Scores(models, [today]).grid(today.name, shared, models.robustness)
+        _add_worst(table, "robustness_worst_risk_today", values, 1, models.robustness)
+    add_true_tier(table, [models.tier_of()] * len(table))
     table["assessment"] = list(assessments_used(result, models).values())
     if models.units_name is not None:
         table["units"] = models.units_name
-    table.attrs = {"catch": models.worded(chosen[0].label), "risk": models.worded(chosen[1].label)}
+    table.attrs = {"catch": models.label_of(chosen[0]), "risk": models.label_of(chosen[1])}
+    table.attrs["labels"] = {metric.name: models.label_of(metric) for metric in scores.metrics}
+    table.attrs["risk_today"] = today and models.label_of(today)
+    table.attrs |= yardstick_attributes(models)
     table.attrs["window"] = year_span(models.window[0], models.window[-1])
     table.attrs |= {"pooled": pooled, "weights": models.weights, "robustness": models.robustness}
     return table
@@ -78,7 +101,7 @@ def compare_strategies(
 
 def _checked(choice: MetricChoice, role: str, suitable: Sequence[str]) -> Metric:
     metric = find_metric(choice)
-    if metric.name in METRICS and metric.name not in suitable:
+    if metric.name in METRICS and not metric.is_users and metric.name not in suitable:
         raise InputError(f"'{metric.name}' cannot serve as the {role}. {nearest_choice(metric.name, suitable)}")
     return metric
 

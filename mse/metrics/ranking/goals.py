@@ -12,7 +12,7 @@ from mse.metrics.performance.definitions import Metric
 from mse.metrics.performance.pooling import pooled_if
 from mse.metrics.performance.summary import Scores, choose_metrics
 from mse.metrics.performance.trajectories import Trajectories, as_list
-from mse.metrics.performance.user_metrics import MetricChoice, find_metric
+from mse.metrics.performance.user_metrics import MetricChoice, find_metric, one_of_each
 from mse.metrics.ranking.limits import Limit, metrics_of
 from mse.metrics.uncertainty.resampling import standard_error
 
@@ -131,8 +131,9 @@ class Goals:
             )
         requirements = [Requirement.parse(text, strategies) for text in as_list(limits)]
         given = [*(objective.metric for objective in objectives), *as_list(extra_metrics)]
-        metrics = metrics_of([requirement.limit for requirement in requirements], given)
-        return cls(objectives, requirements, list({m.name: m for m in reversed(metrics)}.values())[::-1], pooled)
+        metrics = one_of_each(metrics_of([requirement.limit for requirement in requirements], given))
+        by_name = {metric.name: metric for metric in metrics}
+        return cls([Objective(by_name[m.name], sign) for m, sign in objectives], requirements, metrics, pooled)
 
     @property
     def yardsticks(self) -> list[str]:
@@ -159,9 +160,12 @@ class Goals:
             for name, by_model in values.items()
         }
         losses = np.array([sign * judged[metric.name] for metric, sign in self.objectives])
-        verdicts = [
-            _verdict(r, values[r.limit.metric], r.bounds(values, others), replicates) for r in self.requirements
-        ]
+        verdicts = []
+        for requirement in self.requirements:
+            limit = requirement.limit
+            verdict = _verdict(requirement, values[limit.metric], requirement.bounds(values, others), replicates)
+            is_own_bound = limit.bound == 1 and others.get(requirement.strategy or "") is values
+            verdicts.append(verdict._replace(close=False) if is_own_bound else verdict)
         excess = np.array([verdict.excess for verdict in verdicts]).reshape(len(verdicts), losses.shape[1])
         missed = [verdict.missed for verdict in verdicts if verdict.missed]
         undefined = [o.metric.name for o in self.objectives if np.isnan(judged[o.metric.name][0])]
@@ -185,6 +189,7 @@ def _verdict(requirement: Requirement, values: np.ndarray, bounds: np.ndarray, r
     met = [limit.met_by(value) for limit, value in zip(limits, values[:, 0], strict=True)]
     close = [
         limit.too_close(value, standard_error(gap, replicates), replicates)
+        or (requirement.strategy is not None and limit.is_on_probability and value == limit.bound)  # a tie of samples
         for limit, value, gap in zip(limits, values[:, 0], gaps, strict=True)
     ]
     worst = np.lexsort((excess[:, 0], np.logical_not(met)))[-1]

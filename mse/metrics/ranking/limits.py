@@ -14,6 +14,8 @@ from mse.metrics.performance.trajectories import as_list
 from mse.metrics.performance.user_metrics import MetricChoice, find_metric
 from mse.metrics.uncertainty.resampling import CONFIDENCE, margin
 
+ROUNDING = 1e-12
+RARE = 0.05  # a share of futures that a verdict may overlook
 _RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
 _PATTERN = r"\s*(.+?)\s*(<=|>=|<|>)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(%?)\s*"
 
@@ -40,7 +42,8 @@ class Limit:
 
     @property
     def is_on_probability(self) -> bool:
-        return (metric := built_in(self.metric)) is not None and metric.is_probability
+        """A reference to a file names no built-in metric, whatever its function is called."""
+        return (metric := built_in(self.reference)) is not None and metric.is_probability
 
     def met_by(self, value: float) -> bool:
         """An undefined value meets no limit."""
@@ -53,12 +56,16 @@ class Limit:
         half_width = margin(error, replicates)
         low = value - half_width
         high = value + half_width
-        if self.is_on_probability:
-            # Resampling cannot show a future that no replicate had. This is the exact binomial bound on their share.
-            unseen = 1 - (1 - CONFIDENCE) ** (1 / replicates)
-            low = min(low, 1 - unseen)
-            high = max(high, unseen)
-        return bool(np.isnan(half_width) or low < self.bound < high)
+        if np.isnan(half_width):
+            return True
+        # Resampling cannot show a future that no replicate had. This is the exact binomial bound on their share.
+        unseen = 1 - (1 - CONFIDENCE) ** (1 / replicates)
+        if self.is_on_probability and 0 <= value <= 1:
+            low = max(min(low, 1 - unseen), 0)
+            high = min(max(high, unseen), 1)
+        elif error <= ROUNDING * abs(value) and self.met_by(value):  # as when a user's metric counts a rare event
+            return bool(unseen > RARE)
+        return self.met_by(low) != self.met_by(high)
 
 
 def breach(limits: Sequence[Limit], value: float, error: float, replicates: int) -> Literal["", "close", "fails"]:
@@ -77,6 +84,7 @@ def metrics_of(limits: Sequence[Limit], given: Sequence[MetricChoice]) -> list[M
     """The metrics given, followed by any others that the limits name."""
     metrics = [find_metric(choice) for choice in as_list(given)]
     for limit in limits:
-        if all(metric.name != limit.metric for metric in metrics):
+        named = [metric for metric in metrics if metric.name == limit.metric]
+        if not named or (limit.reference != limit.metric and not any(metric.is_users for metric in named)):
             metrics.append(find_metric(limit.reference))
     return metrics

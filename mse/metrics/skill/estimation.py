@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from mse.metrics.performance.definitions import overfished, relative_error
-from mse.metrics.performance.trajectories import Trajectories
+from mse.metrics.performance.definitions import estimation_error, overfished, relative_error
+from mse.metrics.performance.trajectories import DIMENSIONS, Trajectories
 from mse.metrics.uncertainty.resampling import Replicates, where_defined
 
 REFERENCE_POINTS = {"b35": "B35", "f35": "F35", "fofl": "FOFL"}
@@ -13,12 +13,19 @@ INTERVAL = {"low": 0.05, "high": 0.95}
 
 
 def relative_errors(result: xr.Dataset) -> xr.Dataset:
-    """(estimate - truth) / truth for every variable of a result that has an estimate, under the truth's name."""
-    Trajectories(result)  # refuses anything but a result
+    """(estimate - truth) / truth for every variable of a result that has an estimate, under the truth's name.
+
+    It is NaN between two currencies or two tiers, and between an OFL from the survey and the truth's.
+    """
+    trajectories = Trajectories(result)
+    unscored = [[trajectories.unscored(m, s) for s in trajectories.strategies] for m in trajectories.operating_models]
+    case = DIMENSIONS[:2]
     errors = xr.Dataset()
     for name in result.data_vars:
         if f"{name}_est" in result:
-            errors[name] = xr.apply_ufunc(relative_error, result[f"{name}_est"], result[name])
+            is_scored = xr.DataArray([[f"{name}_est" not in names for names in row] for row in unscored], dims=case)
+            is_scored = is_scored.squeeze([axis for axis in case if axis not in result.dims])
+            errors[name] = xr.apply_ufunc(relative_error, result[f"{name}_est"].where(is_scored), result[name])
             errors[name].attrs = {"units": "1", "long_name": f"Relative error of estimated {name}"}
     return errors
 
@@ -31,16 +38,16 @@ def runs_with_history(
     arrays = dict(whole.during(trajectories.window).variables)
     first = np.argmax(~np.isnan(whole["b35_est"]), axis=1)[:, None]
     for suffix in ("", "_est"):
-        arrays[f"first_b35{suffix}"] = np.take_along_axis(whole[f"b35{suffix}"], first, axis=1)
+        arrays[f"first_b35{suffix}"] = np.take_along_axis(whole.scored(f"b35{suffix}"), first, axis=1)
         for name in HISTORIES:
             series = result[name + suffix].broadcast_like(result["mmb"].isel(year=0, drop=True))
             series = series.sel(operating_model=case[0], strategy=case[1]).transpose("replicate", "history_year")
             arrays[name + suffix] = series.to_numpy()[chosen]
-    return Replicates(arrays, trajectories.window)
+    return Replicates(arrays, trajectories.window, unscored=whole.unscored)
 
 
 def ofl_error(runs: Replicates) -> np.ndarray:
-    return relative_error(runs["ofl_est"], runs["ofl"])
+    return estimation_error(runs, "ofl")
 
 
 def error_statistics(runs: Replicates) -> dict[str, np.ndarray]:
@@ -53,16 +60,17 @@ def error_statistics(runs: Replicates) -> dict[str, np.ndarray]:
     }
     statistics |= {f"ofl_error_{end}": _quantile(runs, error, share) for end, share in INTERVAL.items()}
     for name in (*REFERENCE_POINTS, *HISTORIES):
-        statistics[f"{name}_error"] = runs.median(relative_error(runs[f"{name}_est"], runs[name]))
+        statistics[f"{name}_error"] = runs.median(estimation_error(runs, name))
     true = overfished(runs["mmb_history"], runs["first_b35"])
     perceived = overfished(runs["mmb_history_est"], runs["first_b35_est"])
     estimated = runs["mmb_history_est"] >= 0
-    for name, is_so in (
-        ("p_overfished_history", true),
-        ("p_false_overfished_history", perceived & ~true),
-        ("p_false_healthy_history", true & ~perceived),
+    judged = estimated & ~np.isnan(runs["first_b35_est"])
+    for name, is_so, years in (
+        ("p_overfished_history", true, estimated),
+        ("p_false_overfished_history", perceived & ~true, judged),
+        ("p_false_healthy_history", true & ~perceived, judged),
     ):
-        statistics[name] = runs.mean(where_defined(is_so, estimated))
+        statistics[name] = runs.mean(where_defined(is_so, years))
     return statistics
 
 

@@ -55,17 +55,26 @@ class Replicates:
 
     NaN marks a year outside a statistic's denominator. Infinite values count. `past` has series by (replicate,
     history year). With `weights`, the arrays hold the same replicates of several operating models, one model after
-    another, and every statistic is that of their weighted mixture.
+    another, and every statistic is that of their weighted mixture. `unscored` names the variables that no built-in
+    metric may use, such as an estimate of another thing than the truth's.
     """
 
     variables: Mapping[str, np.ndarray]
     years: np.ndarray
     past: Mapping[str, np.ndarray] = field(default_factory=dict)
     weights: tuple[float, ...] = (1.0,)
+    unscored: frozenset[str] = frozenset()
     _medians: dict[bytes, np.ndarray] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.variables[name]
+
+    def scored(self, name: str) -> np.ndarray:
+        """A variable for a metric to use: all NaN if it may not be used, or if the result lacks it."""
+        if name in self.unscored or name not in self.variables:
+            shape = self.variables.get(name, self["mmb"]).shape
+            return np.full(shape, np.nan)
+        return self[name]
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -84,13 +93,16 @@ class Replicates:
 
     def by_model(self) -> list["Replicates"]:
         parts = np.split(np.arange(len(self["mmb"])), len(self.weights))
-        return [Replicates(_rows(self.variables, part), self.years, _rows(self.past, part)) for part in parts]
+        return [
+            Replicates(_rows(self.variables, part), self.years, _rows(self.past, part), unscored=self.unscored)
+            for part in parts
+        ]
 
     def during(self, years: np.ndarray) -> "Replicates":
         """Those from the first of these years to the last."""
         span = slice(np.searchsorted(self.years, years[0]), np.searchsorted(self.years, years[-1], "right"))
         variables = {name: values[:, span] for name, values in self.variables.items()}
-        return Replicates(variables, self.years[span], self.past, self.weights)
+        return Replicates(variables, self.years[span], self.past, self.weights, self.unscored)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum over replicates and years."""

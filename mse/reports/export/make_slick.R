@@ -33,7 +33,8 @@ slick <- local({
     for (k in seq_len(nrow(about))) {
       value[cbind(as.matrix(rows[before]), k, if (length(years)) match(rows$year, years))] <- rows[[about$code[k]]]
     }
-    make(Code = about$code, Label = about$label, Description = about$description, Value = value, ...)
+    # Slick labels its charts by Code.
+    make(Code = about$label, Label = about$label, Description = about$description, Value = value, ...)
   }
   by_case <- c("om", "mp")
   by_replicate <- c("sim", "om", "mp")
@@ -51,7 +52,8 @@ slick <- local({
     OMs = OMs(
       Factors = data.frame(Factor = "Model", Level = labels(models), Description = models$description),
       Design = data.frame(Model = labels(models)),
-      Preset = split(seq_len(nrow(models)), models$set)
+      # A list for each factor, which every version of Slick reads. Some would take a bare vector's first model alone.
+      Preset = lapply(split(seq_len(nrow(models)), models$set), list)
     ),
     Boxplot = chart(Boxplot, "replicates", by_replicate),
     Kobe = chart(

@@ -17,9 +17,9 @@ from mse.files.atomic import check_writable, make_folder, replacing
 from mse.files.result_variables import VARIABLES
 from mse.metrics.performance import by_year
 from mse.metrics.performance.by_replicate import by_replicate
-from mse.metrics.performance.definitions import OVERFISHED_BELOW
+from mse.metrics.performance.definitions import METRICS, OVERFISHED_BELOW
 from mse.metrics.performance.quantile_bands import Ensemble
-from mse.metrics.performance.summary import HEADLINE, choose_metrics, summary_table, year_span
+from mse.metrics.performance.summary import HEADLINE, OWN_OFL, choose_metrics, summary_table, with_twins, year_span
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.comparison import CATCH
@@ -29,11 +29,17 @@ from mse.reports.html.page import write_text
 from mse.reports.provenance import describe_run, models_table, rules_table
 from mse.reports.text.formats import markdown_text, spreadsheet_text, write_csv
 from mse.reports.text.measures import LESS, measure_of
+from mse.reports.yardsticks import scored_against, targets_in_words, yardstick_notes
 
 SCRIPT = "make_slick.R"
 SERIES = ("mmb", "catch", "fishing_mortality", "recruitment")
 # Slick's spider plot needs scores from 0 to 1, of which more is better.
-AVOIDED = {"p_overfished": "Not overfished", "p_overfishing": "No overfishing", "p_closure": "Fishery open"}
+AVOIDED = {
+    "p_overfished": "Not overfished",
+    "p_overfishing": "No overfishing",
+    "p_closure": "Fishery open",
+    "p_overfished_today": "Not overfished, by today's target",
+}
 
 Row = tuple[str, str, str, str]  # a row of metrics.csv: the table, its column, the label and the description
 
@@ -53,8 +59,11 @@ def export_slick(
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file, and Slick's tables need a folder. Name another with --out.")
     metrics = choose_metrics(trajectories, HEADLINE)
+    if summary_table(result, trajectories, metrics=[OWN_OFL])[OWN_OFL].notna().any():
+        metrics.append(METRICS[OWN_OFL])
+    metrics = with_twins(trajectories, metrics)
     summary = summary_table(result, trajectories, metrics=metrics)
-    means = {name: summary[name].to_numpy().reshape(len(trajectories.operating_models), -1) for name in HEADLINE}
+    means = {m.name: summary[m.name].to_numpy().reshape(len(trajectories.operating_models), -1) for m in metrics}
     kobe, kobe_rows = _kobe(trajectories)
     spider, spider_rows = _spider(means)
     past, future, series_rows = _series(result, trajectories)
@@ -105,11 +114,16 @@ def _labels(result: xr.Dataset, trajectories: Trajectories, summary: pd.DataFram
         return table.assign(description=[descriptions.get(name, kind) for name in names])
 
     operating_models = labelled("om", trajectories.operating_models, models, "An operating model.")
+    operating_models["description"] += [
+        f" Scored against {targets_in_words(trajectories.targets_of(name))}." for name in trajectories.operating_models
+    ]
     operating_models["set"] = [
         "Reference" if name in weights else "Robustness" for name in trajectories.operating_models
     ]
     stock = f"The stock is {markdown_text(run['stock'])}. " if run["stock"] else ""
-    introduction = f"{stock}Metrics cover {year_span(*trajectories.window[[0, -1]])}. Made with crab-mse."
+    window = year_span(*trajectories.window[[0, -1]])
+    notes = "".join(f"{markdown_text(note)} " for note in yardstick_notes(summary.attrs))
+    introduction = f"{stock}Metrics cover {window}, and are {scored_against(summary.attrs)}. {notes}Made with crab-mse."
     if len(set(weights.values())) > 1:
         introduction += " The reference models have unequal weights, which this viewer does not use."
     return {
@@ -132,9 +146,9 @@ def _metric_rows(summary: pd.DataFrame, trajectories: Trajectories) -> list[Row]
 def _spider(means: Mapping[str, np.ndarray]) -> tuple[dict[str, np.ndarray], list[Row]]:
     scores = {"relative_catch": share_of_highest(means[CATCH])}
     rows = [("spider", "relative_catch", "Catch", "Mean catch, over the highest under that operating model.")]
-    for name, label in AVOIDED.items():
+    for name in filter(means.__contains__, AVOIDED):
         scores[f"not_{name}"] = chance_of_avoiding(means[name])
-        rows.append(("spider", f"not_{name}", label, f"Share of years: 1 - {name}."))
+        rows.append(("spider", f"not_{name}", AVOIDED[name], f"Share of years: 1 - {name}."))
     return scores, rows
 
 

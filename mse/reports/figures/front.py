@@ -1,5 +1,6 @@
 """The front that a search found, beside the scenario's own strategies."""
 
+from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
@@ -21,13 +22,22 @@ _FAMILIES = ((BLUE, "o"), (VERMILION, "^"), (GREEN, "v"), (ORANGE, "D"))
 
 @styled
 def plot_front(
-    trials: pd.DataFrame, front: pd.DataFrame, others: pd.DataFrame, goals: Goals, replicates: int
+    trials: pd.DataFrame,
+    front: pd.DataFrame,
+    others: pd.DataFrame,
+    goals: Goals,
+    replicates: int,
+    labels: Mapping[str, str],
+    remark: str,
 ) -> Figure:
-    """The first objective against the second, or else against the first limit's metric, or else the trial's number."""
+    """The first objective against the second, or else against the first limit's metric, or else the trial's number.
+
+    `labels` are those of the metrics, and `remark` ends the title.
+    """
     limited = [m for r in goals.requirements for m in goals.metrics if m.name == r.limit.metric]
     up, *rest = dict.fromkeys([*(objective.metric for objective in goals.objectives), *limited])
     across = rest[0] if rest else None
-    figure = new_figure(5, "The rules found, checked on fresh random numbers")
+    figure = new_figure(5, f"The rules found, checked on fresh random numbers{remark}")
     axes = figure.subplots()
     x = across.name if across else "trial"
     complete = trials[trials["replicates"] == trials["replicates"].max()]
@@ -51,7 +61,7 @@ def plot_front(
     for requirement in (r for r in goals.requirements if r.strategy is None and r.limit.metric in (x, up.name)):
         line = axes.axvline if requirement.limit.metric == x else axes.axhline
         line(requirement.limit.bound, color=INK, linestyle="--", linewidth=0.8, label="Limit")
-    axes.set(xlabel=plain(across.label) if across else "Trial", ylabel=plain(up.label, 40))
+    axes.set(xlabel=plain(labels[across.name]) if across else "Trial", ylabel=plain(labels[up.name], 40))
     axes.margins(0.08)
     entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, title="Bars are 95% intervals")

@@ -14,6 +14,7 @@ from mse.metrics.performance.trajectories import as_list, check_names
 from mse.metrics.ranking.comparison import CATCH, RISK, beaten_by
 from mse.metrics.uncertainty.intervals import margins
 from mse.reports.figures.style import BLUE, GREY, INK, new_figure, plain, styled
+from mse.reports.yardsticks import figure_title
 
 UNCROWDED = 12  # with more strategies than this, only the unbeaten ones have intervals in the trade-off
 # Where a point's name may go, in order of preference: the offset in points, and the text's alignment.
@@ -46,7 +47,7 @@ def plot_metrics(
     baseline = summary.attrs["baseline"]
     title = f"Metrics under {name}" if baseline is None else f"Differences from {baseline} under {name}"
     labels = [plain(strategy, 32, 1) for strategy in rows["strategy"]]
-    figure = new_figure(1.3 + max(0.15 * len(rows), min(0.3 * len(rows), 3)), title)
+    figure = new_figure(1.3 + max(0.15 * len(rows), min(0.3 * len(rows), 3)), figure_title(title, summary.attrs, name))
     axes = figure.subplots(1, len(metrics), sharey=True, squeeze=False)[0]
     for panel, metric in zip(axes, metrics, strict=True):
         column = metric if baseline is None else f"{metric}_diff"
@@ -73,7 +74,8 @@ def plot_tradeoff(
     x = rows[risk].to_numpy()
     y = rows[catch].to_numpy()
     unbeaten = np.array([winner is None for winner in beaten_by(y[None], x[None])], dtype=bool)
-    figure = new_figure(4 if len(rows) <= UNCROWDED else 6, f"Catch against risk under {name}")
+    title = figure_title(f"Catch against risk under {name}", summary.attrs, name)
+    figure = new_figure(4 if len(rows) <= UNCROWDED else 6, title)
     axes = figure.subplots()
     barred = rows[unbeaten | (len(rows) <= UNCROWDED)]
     bars = margins(barred, catch), margins(barred, risk)

@@ -10,11 +10,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from mse.errors import InputError
 from mse.metrics.performance import by_year
-from mse.metrics.performance.definitions import ESTIMATED, OVERFISHED_BELOW, relative_error
-from mse.metrics.performance.summary import year_span
+from mse.metrics.performance.definitions import ESTIMATED, OVERFISHED_BELOW, estimation_error
+from mse.metrics.performance.summary import yardstick_attributes, year_span
 from mse.metrics.performance.trajectories import Trajectories, as_list, check_names
 from mse.metrics.uncertainty.resampling import Replicates
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, SKY, VERMILION, YELLOW, panels, styled
+from mse.reports.yardsticks import figure_title
 
 SAMPLE_TRAJECTORIES = 3
 KOBE_POINTS = 250
@@ -74,17 +75,23 @@ def plot_trajectories(
     name, chosen = _select(trajectories, operating_model, strategies, [variable])
     attributes = result[variable].attrs
     label = _LABELS.get(variable) or variable + (f" ({attributes['units']})" if "units" in attributes else "")
-    figure, axes = panels(list(chosen), f"{label} under {name}", "Year", label)
+    title = f"{label} under {name}"
+    if variable == "mmb" and "b35" in trajectories.arrays:
+        title = figure_title(title, yardstick_attributes(trajectories), name)
+    figure, axes = panels(list(chosen), title, "Year", label)
     for panel, runs in zip(axes, chosen.values(), strict=True):
         draw_fan(panel, runs.years, runs[variable])
         if variable == "mmb" and "b35" in runs.variables and len(runs["b35"]):
             b35 = by_year.median_b35(runs)
             mark = "_" if len(runs.years) == 1 else ""
-            target = trajectories.worded("B35")
+            target = trajectories.worded("B35", name)
             panel.plot(runs.years, b35, color=INK, linestyle="--", linewidth=1.1, marker=mark, label=target)
             panel.plot(
                 runs.years, OVERFISHED_BELOW * b35, color=VERMILION, linestyle=":", marker=mark, label="Overfished"
             )
+            if trajectories.has_two_targets(name):
+                today = by_year.median_b35(runs, "b35_today")
+                panel.plot(runs.years, today, color=GREEN, linestyle="-.", marker=mark, label="Today's")
     if not any((runs[variable] < 0).any() for runs in chosen.values()):
         axes[0].set_ylim(bottom=0)
     finish_yearly(figure, trajectories.years)
@@ -102,11 +109,15 @@ def plot_estimation_error(
     check_names("estimate of", [variable], list(ESTIMATED))
     trajectories = Trajectories(result)
     name, chosen = _select(trajectories, operating_model, strategies, [variable, f"{variable}_est"])
-    errors = {strategy: relative_error(runs[f"{variable}_est"], runs[variable]) for strategy, runs in chosen.items()}
+    errors = {strategy: estimation_error(runs, variable) for strategy, runs in chosen.items()}
     errors = {strategy: error for strategy, error in errors.items() if not np.isnan(error).all()}
     if not errors:
-        raise InputError(f"None of these strategies estimated {ESTIMATED[variable]} under '{name}'.")
-    title = f"Error of estimated {trajectories.worded(ESTIMATED[variable])} under {name}"
+        raise InputError(
+            f"None of these strategies estimated {ESTIMATED[variable]} under '{name}'. An estimate in another "
+            "currency or tier than the truth's has no error, nor has an OFL from the survey."
+        )
+    title = f"Error of estimated {trajectories.worded(ESTIMATED[variable], name)} under {name}"
+    title = figure_title(title, yardstick_attributes(trajectories), name)
     figure, axes = panels(list(errors), title, "Year", "(Estimate - truth) / truth")
     for panel, error in zip(axes, errors.values(), strict=True):
         draw_fan(panel, trajectories.years, error)
@@ -160,12 +171,16 @@ def plot_kobe(
     pooled = np.hstack([np.ones((2, 1)), *(ratios.reshape(2, -1) for ratios in points)])
     limit = np.clip(1.1 * np.nanquantile(pooled.clip(max=10), 0.98, axis=1), 2, 5)
     title = f"Kobe plots under {name}, {year_span(*windows[0].years[[0, -1]])}"
-    figure, axes = panels(
-        list(chosen), title, trajectories.worded("MMB / B35"), trajectories.worded(up), row_height=2.0
-    )
-    for panel, ratios in zip(axes, points, strict=True):
+    title = figure_title(title, yardstick_attributes(trajectories), name)
+    labels = trajectories.worded("MMB / B35", name), trajectories.worded(up, name)
+    figure, axes = panels(list(chosen), title, *labels, row_height=2.0)
+    for panel, ratios, runs in zip(axes, points, windows, strict=True):
         _kobe_panel(panel, ratios, limit)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        if trajectories.has_two_targets(name) and ratios.size:
+            today = np.stack([by_year.stock_status_today(runs), ratios[1]]).reshape(2, -1)
+            label = trajectories.worded("Median against today's B35", name)
+            panel.plot(*np.minimum(by_year.kobe_median(today), limit), "D", color=BLUE, fillstyle="none", label=label)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

@@ -16,6 +16,7 @@ from mse.metrics.performance.trajectories import as_list, check_names
 from mse.metrics.uncertainty.intervals import interval_ends, margins
 from mse.reports.figures.panels import finish_yearly
 from mse.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, VERMILION, panels, plain, styled
+from mse.reports.yardsticks import figure_title
 
 _MARKS = ((VERMILION, "--"), (INK, ":"), (GREEN, "-."), (ORANGE, (0, (6, 2, 1, 2, 1, 2))))
 
@@ -41,9 +42,13 @@ def plot_rebuilding(
     chosen = as_list(strategies or table["strategy"].unique())
     check_names("strategy", chosen, list(table["strategy"].unique()))
     title = f"Rebuilding under {'the pooled reference set' if pooled else name}"
-    figure, axes = panels(chosen, title, "Year", "Chance of having reached BMSY")
+    figure, axes = panels(chosen, figure_title(title, table.attrs, name), "Year", "Chance of having reached BMSY")
     for panel, strategy in zip(axes, chosen, strict=True):
-        _draw(panel, table[(table["operating_model"] == name) & (table["strategy"] == strategy)])
+        rows = table[(table["operating_model"] == name) & (table["strategy"] == strategy)]
+        _draw(panel, rows)
+        if any(span for model, span in table.attrs["b35_moves"].items() if pooled or model == name):
+            mark = "o" if len(rows) == 1 else ""
+            panel.plot(rows["year"], rows["p_rebuilt_today"], "--", color=BLUE, marker=mark, label="To today's\ntarget")
         for (label, year), (colour, line) in zip((published or {}).items(), cycle(_MARKS)):
             panel.axvline(year, color=colour, linestyle=line, linewidth=1.1, label=plain(f"{label} ({year})", 24))
     axes[0].set_ylim(-0.02, 1.16)

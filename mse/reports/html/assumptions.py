@@ -4,6 +4,7 @@ import pandas as pd
 import xarray as xr
 from markupsafe import Markup
 
+from mse.metrics.performance.units import named_for_tier
 from mse.metrics.skill.estimation import HISTORIES
 from mse.reports.figures.assumptions import plot_history_error, plot_ranking
 from mse.reports.html.page import render_page
@@ -23,6 +24,7 @@ def ranking_section(result: xr.Dataset, summary: pd.DataFrame) -> Markup:
         "assumptions.html.jinja",
         findings=ranking_findings(summary),
         legend=LEGEND,
+        target=named_for_tier("B35", summary.attrs["tier"]),
         tables=ranking_tables(summary),
         overview=plot_ranking(rows.head(MOST_BARS)),
         histories={label: plot_history_error(result, shown, name) for name, label in HISTORIES.items()},

@@ -1,16 +1,16 @@
 """What a scorecard says, in at most five plain sentences or pairs of them. A lead is claimed only beyond chance."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from mse.metrics.performance.summary import Scores
+from mse.metrics.performance.summary import OWN_OFL, Scores
 from mse.metrics.ranking.comparison import CATCH
 from mse.metrics.ranking.leaders import better_without_loss, highest
 from mse.metrics.uncertainty.intervals import sign_of_difference
-from mse.reports.text.measures import Measure
+from mse.reports.text.measures import NEITHER, Measure
 from mse.reports.text.sets import where_limits_apply
 
 NAMED = 4  # with more strategies than this, a sentence names a few and counts the rest
@@ -50,7 +50,8 @@ class Findings:
     def sentences(self) -> list[str]:
         if self.rows.empty:
             return ["No replicate has been simulated under this operating model yet."]
-        found = (self._limits(), self._catch(), self._risks(), self._against_baseline(), self._across_models())
+        risks = " ".join(filter(None, [self._risks(), *self._on_other_yardsticks()]))
+        found = (self._limits(), self._catch(), risks, self._against_baseline(), self._across_models())
         return [sentence for sentence in found if sentence]
 
     @property
@@ -118,6 +119,21 @@ class Findings:
             which = which if " to " in share else "whatever the strategy"
             sentences.append(f"{event.capitalize()} in {share} of years, {which}.")
         return " ".join(sentences)
+
+    def _on_other_yardsticks(self) -> Iterator[str]:
+        """A stock that is safe by the truth's own yardsticks may not be so by today's target, or in law."""
+        today = "p_overfished_today"
+        if self._is_built_in(today) and self.scores.trajectories.has_two_targets(self.operating_model):
+            yield f"Against today's target, the stock is overfished in {self._range(today, self.rows[today])} of years."
+        if self._is_built_in(OWN_OFL) and len(over := self.rows[OWN_OFL][self.rows[OWN_OFL] > 0]):
+            whose = "it set" if len(over) == 1 else "they set"
+            yield (
+                f"With {listed(over.index)}, fishing exceeds the overfishing limit that {whose} in "
+                f"{self._range(OWN_OFL, over)} of years."
+            )
+
+    def _is_built_in(self, name: str) -> bool:
+        return name in self.rows and name in self.measures and self.measures[name].better != NEITHER
 
     def _against_baseline(self) -> str:
         metrics = [name for name in OUTCOMES if name in self.rows]

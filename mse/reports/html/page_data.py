@@ -21,6 +21,7 @@ from mse.reports.html.scorecard import ModelView, cells_of, verdicts_of
 from mse.reports.html.yearly import chart_data
 from mse.reports.text.comparison import worded_comparison
 from mse.reports.text.measures import Measure, measure_of
+from mse.reports.yardsticks import targets_in_words
 
 SHORT_WINDOW = 10
 Span = tuple[int, int]
@@ -69,6 +70,7 @@ class PageData:
     spans: Sequence[Span]
     units: str | None
     pooled: bool
+    is_window_chosen: bool  # the opening one; the reader chooses any other
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
@@ -109,7 +111,8 @@ class PageData:
         }
 
     def _trajectories(self, span: Span) -> Trajectories:
-        return Trajectories(self.result, years=span, units=self.units)
+        is_chosen = self.is_window_chosen or span != self.spans[0]
+        return Trajectories(self.result, years=span if is_chosen else None, units=self.units)
 
     def _for_the_page(self, measure: Measure) -> dict[str, Any]:
         return {
@@ -132,7 +135,7 @@ class PageData:
 
     def _all_cards(self) -> list[list[dict[str, Any]]]:
         """Metrics of the whole run are the same in every window, so they are worked out only for the first."""
-        windowed = [metric for metric in self.metrics if not metric.whole_run]
+        windowed = [metric for metric in self.metrics if not metric.whole_run or metric.unless_chosen]
         windows = [
             self._cards(span, self.metrics if span == self.spans[0] else windowed, comparison)
             for span, comparison in zip(self.spans, self.comparisons, strict=True)
@@ -156,14 +159,23 @@ class PageData:
             findings = Findings(view.name, simulated, baseline, scores, self.measures, comparison, baseline_by_model)
             limits = self.limits if view.is_held_to_limits else ()
             cells = {metric.name: cells_of(rows, self.measures[metric.name], limits) for metric in metrics}
-            cards.append({"context": self._context(view, span), "findings": findings.sentences(), "cells": cells})
+            cards.append(
+                {
+                    "context": self._context(view, span, scores.trajectories),
+                    "findings": findings.sentences(),
+                    "cells": cells,
+                }
+            )
         return cards
 
-    def _context(self, view: ModelView, span: Span) -> str:
+    def _context(self, view: ModelView, span: Span, models: Trajectories) -> str:
         where = f"the operating model “{view.name}”"
         if view.is_pooled:
             where = "the reference set of operating models, pooled by their weights"
-        sentence = f"{_in_words(*span)}, under {where}."
+        targets = targets_in_words(models.targets_of(view.name))
+        sentence = f"{_in_words(*span)}, under {where}, scored against {targets}."
+        if any(metric.unless_chosen and len(models.years_of(metric)) > len(models.window) for metric in self.metrics):
+            sentence += f" Rebuilding covers {_in_words(models.years[0], models.years[-1])}."
         if view.kind == "robustness":
             return f"{sentence} This is a robustness test: it is not pooled, and not held to the limits."
         if self.limits and not view.is_held_to_limits:

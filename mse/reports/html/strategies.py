@@ -10,7 +10,8 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.files.atomic import check_writable
-from mse.metrics.performance.summary import HEADLINE, choose_metrics, summary_table
+from mse.metrics.performance.definitions import TODAY, Metric
+from mse.metrics.performance.summary import HEADLINE, OWN_OFL, choose_metrics, summary_table
 from mse.metrics.performance.trajectories import Trajectories, as_list, check_names
 from mse.metrics.performance.user_metrics import MetricChoice
 from mse.metrics.performance.window import Years
@@ -29,10 +30,12 @@ from mse.reports.text.comparison import worst_cases
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.measures import is_offered
 from mse.reports.text.sets import set_notes, where_limits_apply
+from mse.reports.yardsticks import scored_against, yardstick_notes
 
 PANELS = 9  # the strategies whose own panels fit on one page
 FEW_REPLICATES = 30
-STAND_INS = ("p_large_males_low", "large_males_mean", "mmb_over_b35")
+OPENING = (CATCH, "mmb_over_b35", "p_overfished", "p_overfished_today", "p_overfishing", OWN_OFL, *HEADLINE)
+STAND_INS = ("p_overfished_today", "p_large_males_low", "large_males_mean", "mmb_over_b35")
 
 
 def write_report(
@@ -87,25 +90,34 @@ def write_report(
         "ranking": ranking_section(result, summary),
         "warnings": [*summary_faults(summary), *_cautions(summary)],
         "comparability": summary.attrs[COMPARABILITY],
+        "yardsticks": yardstick_notes(summary.attrs),
         "rerun": rerun_commands(Path(result.encoding.get("source", "RESULT.nc")).name, options) + " --pooled" * pooled,
     }
     stock = f": {run['stock']}" if run["stock"] else ""
     if summary.attrs.get("closed_loop", True):
         windows = windows_of(models, Trajectories(result, last))
-        metrics = [
-            metric
-            for metric in choose_metrics(models, None, added)
-            if metric in added or (is_offered(metric.name) and summary[metric.name].notna().any())
-        ]
-        content = PageData(result, summary, metrics, parsed, views_of(models, pooled), list(windows), units, pooled)
+        metrics = [metric for metric in choose_metrics(models, None, added) if _is_on_page(metric, summary, models)]
+        views = views_of(models, pooled)
+        content = PageData(
+            result, summary, metrics, parsed, views, list(windows), units, pooled, models.is_window_chosen
+        )
         values = _scripted(content, list(windows.values()), strategies) | _explained(content, models, run)
         page = render_page("report.html.jinja", title=f"Management strategy evaluation{stock}", **common, **values)
     else:
         values = {"coverage": summary_text.coverage(summary), "fits": summary_text.fit_note(summary)}
+        values["scored_against"] = scored_against(summary.attrs)
+        values["notes"] = [*summary_text.currency_notes(summary), *summary_text.tier_notes(summary)]
         title = f"Simulation test of the assessment{stock}"
         page = render_page("simulation_test.html.jinja", title=title, **common, **values)
     write_text(out, page)
     return summary
+
+
+def _is_on_page(metric: Metric, summary: pd.DataFrame, models: Trajectories) -> bool:
+    if metric.name in summary.attrs["main"]:
+        return True
+    is_repeat = TODAY in metric.name and not models.has_two_targets()
+    return is_offered(metric.name) and not is_repeat and bool(summary[metric.name].notna().any())
 
 
 def _scripted(content: PageData, windows: list[str], featured: Sequence[str]) -> dict[str, Any]:
@@ -113,11 +125,14 @@ def _scripted(content: PageData, windows: list[str], featured: Sequence[str]) ->
     data = content.for_scripts()
     measures = content.measures
     names = data["strategies"]
-    asked = content.summary.attrs["main"]
+    shown = content.summary.attrs["main"]
     featured = featured or _representative(names, content.comparisons[0], names[data["baseline"]])
     data |= {"featured": sorted({names.index(name) for name in featured}), "mostPanels": max(PANELS, len(featured))}
-    opening = [CATCH, "mmb_over_b35", *RISKS, *HEADLINE, *asked]
-    main = [name for name in dict.fromkeys(opening) if name in measures and name in asked]
+    main = [
+        name
+        for name in dict.fromkeys([*OPENING, *content.summary.attrs["asked"]])
+        if name in measures and name in shown
+    ]
     ordered = list(dict.fromkeys([*main, *measures]))
     has_surveys = "survey" in data["series"] and any(data["series"]["survey"]["observed"])
     return {
@@ -161,12 +176,13 @@ def _explained(content: PageData, models: Trajectories, run: dict[str, Any]) -> 
         "futures": "one possible future" if most == 1 else f"{most:,} possible futures",
         "models_count": len(models.operating_models),
         "units": models.units.label,
-        "tier": models.tier,
+        "tiers": {target["tier"] for target in models.targets_of()},
+        "has_two_targets": models.has_two_targets(),
         "limits": [limit_text(limit, measures[limit.metric]) for limit in content.limits],
         "where_limits_apply": where_limits_apply(summary.attrs | {"pooled": content.pooled}),
         "sets": set_notes(summary.attrs | {"pooled": len(models.weights) > 1}),
         "worst_cases": [worst_cases(table) for table in content.comparisons if table is not None],
-        "notes": [*notes, *summary_text.currency_notes(summary)],
+        "notes": [*notes, *summary_text.currency_notes(summary), *summary_text.tier_notes(summary)],
         "rules": rules_table(run["strategies"], summary) if run["strategies"] else None,
         "models": models_table(run["operating_models"], models.operating_models),
         "definitions": pd.DataFrame(definitions, columns=["Measure", "Definition", "Column", "Denominator"]),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.metrics.performance import by_year
-from mse.metrics.performance.definitions import OVERFISHED_BELOW, relative_error
+from mse.metrics.performance.definitions import OVERFISHED_BELOW, estimation_error
 from mse.metrics.performance.quantile_bands import Ensemble
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.uncertainty.resampling import Replicates
@@ -41,7 +41,7 @@ def _error(variable: str, label: str) -> Chart:
         "What the managers believed, against the truth. Above the dashed line their estimate was too high.",
         (f"{variable}_est", variable),
         PERCENT,
-        lambda runs: 100 * relative_error(runs[f"{variable}_est"], runs[variable]),
+        lambda runs: 100 * estimation_error(runs, variable),
         ("No error", 0),
         500,
     )
@@ -64,6 +64,15 @@ CHARTS = {
         "",
         by_year.catch_over_ofl,
         ("Overfishing limit", 1),
+        5,
+    ),
+    "own_pressure": Chart(
+        "Fishing against the strategy's own limit",
+        "All crab killed by fishing, over the overfishing limit that the strategy set. In law, above 1 is overfishing.",
+        ("total_catch", "ofl_set"),
+        "",
+        by_year.catch_over_own_ofl,
+        ("Its own limit", 1),
         5,
     ),
     "mmb_error": _error("mmb", "biomass"),
@@ -142,4 +151,6 @@ def _future(chart: Chart, ensemble: Ensemble, runs: Replicates) -> dict[str, Any
     drawn = {"fan": rounded(scale * ensemble.fan(values))}
     if chart.needs == ("mmb",) and "b35" in runs.variables:
         drawn["target"] = rounded(scale * ensemble.median(runs["b35"]))
+        if ensemble.trajectories.has_two_targets(ensemble.operating_model):
+            drawn["today"] = rounded(scale * ensemble.median(runs["b35_today"]))
     return drawn

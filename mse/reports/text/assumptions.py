@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from mse.metrics.performance.units import named_for_tier
 from mse.metrics.skill.estimation import HISTORIES, REFERENCE_POINTS
 from mse.metrics.uncertainty.intervals import differs_from_zero
 from mse.reports.text.formats import Format, format_table, format_text, number, with_error
+from mse.reports.yardsticks import scored_against
 
 STATUS = {"p_false_overfished_history": "P(false overfished)", "p_false_healthy_history": "P(false healthy)"}
 LEGEND = (
@@ -35,9 +37,10 @@ def ranking_tables(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     ofl.loc[rows["is_reference"].to_numpy(), "Damage"] = "reference"
     ends = zip(rows["ofl_error_low"], rows["ofl_error_high"], strict=True)
     ofl["90% of OFL errors"] = [f"{number(low)} to {number(high)}" for low, high in ends]
-    biases = {f"{name}_error": label for name, label in (REFERENCE_POINTS | HISTORIES).items()}
+    tier = summary.attrs["tier"]
+    biases = {f"{name}_error": named_for_tier(label, tier) for name, label in (REFERENCE_POINTS | HISTORIES).items()}
     return {
-        "Cases ranked by damage to the estimate of the OFL": ofl,
+        f"Cases ranked by damage to the estimate of the OFL, {scored_against(summary.attrs)}": ofl,
         "Bias of the reference points, and of past MMB, recruitment and F": table(biases),
         "Status in past years, as first estimated": table({"p_overfished_history": "P(overfished)"} | STATUS),
     }

@@ -4,9 +4,9 @@ import xarray as xr
 
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.comparability import mixed_assessments, mixed_currencies
+from mse.reports.yardsticks import named
 
 COMPARABILITY = "unlike"  # the public key of these notes in the `attrs` of a summary or a comparison
-MOST_NAMED = 4
 
 
 def comparability_notes(result: xr.Dataset, trajectories: Trajectories) -> list[str]:
@@ -25,9 +25,7 @@ def comparability_notes(result: xr.Dataset, trajectories: Trajectories) -> list[
 
 
 def _grouped(kinds: dict[str, str]) -> str:
-    groups = []
-    for kind in dict.fromkeys(kinds.values()):
-        names = [f"'{name}'" for name in kinds if kinds[name] == kind]
-        more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-        groups.append(f"{kind} for {', '.join(names[:MOST_NAMED])}{more}")
+    groups = (
+        f"{kind} for {named(name for name in kinds if kinds[name] == kind)}" for kind in dict.fromkeys(kinds.values())
+    )
     return "; ".join(groups)

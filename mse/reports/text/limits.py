@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from mse.metrics.performance.definitions import built_in
 from mse.metrics.ranking.comparison import Failure
 from mse.metrics.ranking.goals import Evaluation, Requirement
 from mse.metrics.ranking.limits import Limit
@@ -11,22 +10,18 @@ from mse.metrics.ranking.limits import Limit
 RELATIONS = {"<=": "at most", "<": "below", ">=": "at least", ">": "above"}
 
 
-def limit_in_words(limit: Limit) -> str:
+def limit_in_words(limit: Limit, label: str) -> str:
+    """`label` is that of its metric."""
     bound = f"{100 * limit.bound:g}%" if limit.is_on_probability else f"{limit.bound:g}"
-    return f"{_metric_and_relation(limit)} {bound}"
+    return f"{label} {RELATIONS[limit.relation]} {bound}"
 
 
-def requirement_in_words(requirement: Requirement) -> str:
+def requirement_in_words(requirement: Requirement, label: str) -> str:
     limit = requirement.limit
     if requirement.strategy is None:
-        return limit_in_words(limit)
+        return limit_in_words(limit, label)
     times = "" if limit.bound == 1 else f"{limit.bound:g} times "
-    return f"{_metric_and_relation(limit)} {times}that of '{requirement.strategy}'"
-
-
-def _metric_and_relation(limit: Limit) -> str:
-    label = metric.label if (metric := built_in(limit.metric)) else limit.metric
-    return f"{label} {RELATIONS[limit.relation]}"
+    return f"{label} {RELATIONS[limit.relation]} {times}that of '{requirement.strategy}'"
 
 
 def failures_in_words(failures: Sequence[Failure]) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from mse.metrics.performance.definitions import built_in
+from mse.metrics.performance.definitions import TODAY, built_in
 from mse.reports.text.formats import MISSING
 
 MORE = 1
@@ -31,6 +31,7 @@ _PLAIN = {
     "year_rebuilt": ("Year rebuilt", "median", LESS),
     "p_rebuilt": ("Stock reaches its target", OF_FUTURES, MORE),
     "p_overfishing": ("Overfishing", OF_YEARS, LESS),
+    "p_over_own_ofl": ("Over its own limit", OF_YEARS, LESS),
     "p_overfishing_high": ("Overfishing, high regime", OF_YEARS, LESS),
     "p_overfishing_low": ("Overfishing, low regime", OF_YEARS, LESS),
     "p_overfished": ("Stock overfished", OF_YEARS, LESS),
@@ -49,7 +50,7 @@ _PLAIN = {
 
 def is_offered(name: str) -> bool:
     """Whether a report offers a metric unasked. The others are for specialists, and slow to repeat in each window."""
-    is_repeat = name in ("risk1", "years_to_rebuild")  # of p_overfished and year_rebuilt
+    is_repeat = name.removesuffix(TODAY) in ("risk1", "years_to_rebuild")  # of p_overfished and year_rebuilt
     return not (is_repeat or name.endswith(("_mean_median", "_sd", "_mmre", "_mare")))
 
 
@@ -93,7 +94,7 @@ class Measure:
 
     @property
     def is_date(self) -> bool:
-        return self.name in ("years_to_rebuild", "year_rebuilt")
+        return self.name.removesuffix(TODAY) in ("years_to_rebuild", "year_rebuilt")
 
     def _decimals(self, value: float, error: float) -> int:
         """Three figures (tenths of a percentage), and more where the value or its error would round to 0 or 100%."""
@@ -110,13 +111,18 @@ class Measure:
 
 def measure_of(name: str, definition: Mapping[str, str], weight: str) -> Measure:
     """`definition` is the metric's entry in a summary's `attrs["metrics"]`, and `weight` the label of its units."""
-    metric = built_in(name)
-    rebuilt_by = name.removeprefix("p_rebuilt_by_")
-    label, unit, better = _PLAIN.get(name, (definition["label"], "", LESS if name.endswith("_mare") else NEITHER))
-    if metric and rebuilt_by != name:
-        label = f"Rebuilt by {rebuilt_by}"
+    metric = None if definition.get("defined_by") == "user" else built_in(name)
+    if metric is None:
+        return Measure(name, definition["label"], "", NEITHER, False, definition["description"])
+    twin = name.replace(TODAY, "")
+    label, unit, better = _PLAIN.get(twin, (definition["label"], "", LESS if name.endswith("_mare") else NEITHER))
+    if metric.last_year:
+        label = f"Rebuilt by {metric.last_year}"
         unit = OF_FUTURES
         better = MORE
-    is_percent = metric is not None and (metric.is_probability or name.endswith(("_aav", "_mare", "_mmre")))
-    description = definition["description"] + (" It covers the whole run." if metric and metric.whole_run else "")
-    return Measure(name, label, unit.format(weight), better if metric else NEITHER, is_percent, description)
+    if twin != name:
+        label = f"{label.replace('Stock overfished', 'Overfished')}, today's target"
+    is_percent = metric.is_probability or name.endswith(("_aav", "_mare", "_mmre"))
+    is_always_whole = metric.whole_run and not (metric.unless_chosen or metric.last_year)
+    description = definition["description"] + " It covers the whole run." * is_always_whole
+    return Measure(name, label, unit.format(weight), better, is_percent, description)

@@ -28,15 +28,15 @@ def search_heading(scenario: Scenario) -> str:
 
 
 def checked_table(
-    front: pd.DataFrame, others: pd.DataFrame, goals: Goals, ranges: Mapping[str, Bounds]
+    front: pd.DataFrame, others: pd.DataFrame, goals: Goals, ranges: Mapping[str, Bounds], labels: Mapping[str, str]
 ) -> pd.DataFrame:
     """The scenario's own strategies, and then the front."""
     rows = pd.DataFrame([*others.assign(label=others["strategy"]).to_dict("records"), *front.to_dict("records")])
     table = pd.DataFrame({"Strategy": rows["label"]})
     for key in dict.fromkeys(key for bounds in ranges.values() for key in bounds if key in rows):
         table[key] = ["" if pd.isna(value) else f"{value:.12g}" for value in rows[key]]
-    for metric in goals.metrics:
-        table[metric.label] = list(map(with_error, rows[f"check_{metric.name}"], rows[f"check_{metric.name}_se"]))
+    for name, label in labels.items():
+        table[label] = list(map(with_error, rows[f"check_{name}"], rows[f"check_{name}_se"]))
     if goals.requirements:
         table["Limits"] = [_verdict(row) for row in rows.to_dict("records")]
     return table
@@ -48,14 +48,15 @@ def _verdict(row: Mapping[Any, Any]) -> str:
     return ("pass" if row["check_passes"] else "fail") + (" (uncertain)" if row["check_too_close"] else "")
 
 
-def request_of(goals: Goals, scenario: Scenario, seed: int) -> Iterator[str]:
+def request_of(goals: Goals, scenario: Scenario, seed: int, labels: Mapping[str, str]) -> Iterator[str]:
     """What was sought."""
     aims = " and ".join(f"the {'lowest' if sign > 0 else 'highest'} {metric.name}" for metric, sign in goals.objectives)
     where = "pooled over the reference set" if goals.pooled else "in the worst of the reference models"
     several = len(scenario.reference_weights) > 1
     yield f"Sought on seed {seed}: {aims}{f', {where}' * several}. ± is one Monte Carlo standard error."
     if goals.requirements:
-        yield f"Limits: {'; '.join(map(requirement_in_words, goals.requirements))}."
+        limits = (requirement_in_words(one, labels[one.limit.metric]) for one in goals.requirements)
+        yield f"Limits: {'; '.join(limits)}."
 
 
 def findings_of(label: str, trials: pd.DataFrame, front: pd.DataFrame, goals: Goals, ranges: Bounds) -> Iterator[str]:

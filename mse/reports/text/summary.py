@@ -1,5 +1,6 @@
 """A summary for reading: a few tables of the main metrics, each value with its standard error."""
 
+import re
 from collections.abc import Sequence
 from itertools import product
 
@@ -12,6 +13,7 @@ from mse.reports.text.comparability import COMPARABILITY
 from mse.reports.text.faults import summary_faults
 from mse.reports.text.formats import Format, format_table, format_text, with_error, with_interval
 from mse.reports.text.sets import model_heading, set_notes
+from mse.reports.yardsticks import named, scored_against, tier_under, yardstick_notes
 
 ASSESSMENT = ("mmb_mmre", "mmb_mare", "b35_mare", "ofl_mare", "p_status_wrong", "p_fit_failed")
 
@@ -28,20 +30,36 @@ def format_summary(summary: pd.DataFrame, format: Format = "table") -> str:
     shown = summary.attrs["main"]
     blocks = []
     # Of a test that stops at the end of history, only the estimates matter unless more was asked for.
-    is_brief = not summary.attrs.get("closed_loop", True) and baseline is None and set(shown) <= set(HEADLINE)
+    is_brief = (
+        not summary.attrs.get("closed_loop", True) and baseline is None and set(summary.attrs["asked"]) <= set(HEADLINE)
+    )
     for operating_model, rows in [] if is_brief else summary.groupby("operating_model", sort=False):
-        tables = {f"{model_heading(str(operating_model), summary.attrs)}: {coverage(rows)}": values_table(rows, shown)}
+        model = str(operating_model)
+        today = _against_today(summary, model)
+        heading = f"{model_heading(model, summary.attrs)}: {coverage(rows)}, {scored_against(summary.attrs, model)}"
+        usual = [name for name in shown if name not in summary.attrs["against_today"]]
+        tables = {heading: values_table(rows, usual)}
+        if today:
+            tier = tier_under(summary.attrs, model)
+            tables[named_for_tier("Against today's B35, held constant", tier)] = values_table(rows, today)
         if estimates := [name for name in ASSESSMENT if name in defined and name not in shown]:
             estimated = rows[rows[estimates].notna().any(axis=1)]
             tables["Estimates against the truth (relative errors)"] = values_table(estimated, estimates)
         if baseline is not None:
             others = rows[rows["strategy"] != baseline]
-            tables[f"Paired differences from {baseline} (95% intervals)"] = differences_table(others, shown)
+            tables[f"Paired differences from {baseline} (95% intervals)"] = differences_table(others, [*usual, *today])
         for heading, table in tables.items():
             if len(table):
                 blocks += [format_text(heading, format, heading=True), format_table(table, format)]
     blocks += ranking_blocks(summary, format)
     return "\n".join([*blocks, *(format_text(note, format) for note in _notes(summary))])
+
+
+def _against_today(summary: pd.DataFrame, operating_model: str) -> list[str]:
+    """Where only other models move B35, these metrics would repeat their twins."""
+    moves = summary.attrs["b35_moves"]
+    is_shown = summary.attrs["pooled"] or operating_model in moves or not moves
+    return summary.attrs["against_today"] if is_shown else []
 
 
 def coverage(summary: pd.DataFrame) -> str:
@@ -64,6 +82,9 @@ def differences_table(summary: pd.DataFrame, metrics: Sequence[str]) -> pd.DataF
 def _labelled(summary: pd.DataFrame, columns: dict[str, list]) -> pd.DataFrame:
     defined = summary.attrs["metrics"]
     labelled = {defined[name]["label"]: cells for name, cells in columns.items()}
+    models = summary["operating_model"].unique()
+    if summary.attrs["tier"] is None and len(models) == 1 and tier_under(summary.attrs, models[0]) == 3:
+        labelled = {re.sub(r"\b([BF])MSY\b", r"\g<1>35", label): cells for label, cells in labelled.items()}
     return pd.DataFrame({"Strategy": list(summary["strategy"]), **labelled})
 
 
@@ -86,6 +107,20 @@ def currency_notes(summary: pd.DataFrame) -> list[str]:
         return []
     note = "Errors in MMB, B35, F35 and status are n/a where a strategy and the truth count different males."
     return [named_for_tier(note, summary.attrs.get("tier", 3))]
+
+
+def tier_notes(summary: pd.DataFrame) -> list[str]:
+    models = summary.attrs["weights"] if summary.attrs["pooled"] else set(summary["operating_model"])
+    strategies = dict.fromkeys(strategy for model, strategy in summary.attrs["unlike_tiers"] if model in models)
+    if not strategies:
+        return []
+    note = (
+        "No error is taken between two tiers, or between an OFL from the survey and the truth's, so some are n/a for "
+        f"{named(strategies)}."
+    )
+    if "p_overfishing" in summary:
+        note += " Overfishing is against the truth's OFL, and p_over_own_ofl against the one that the rule set."
+    return [note]
 
 
 def shortfall_notes(summary: pd.DataFrame) -> list[str]:
@@ -111,7 +146,9 @@ def _notes(summary: pd.DataFrame) -> list[str]:
         f"{errors} {fit_note(summary)}",
         *set_notes(summary.attrs),
         *shortfall_notes(summary),
+        *yardstick_notes(summary.attrs),
         *currency_notes(summary),
+        *tier_notes(summary),
         *summary.attrs.get(COMPARABILITY, ()),
         *summary_faults(summary),
     ]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mse.reports.text.formats import Format, format_table, format_text
 from mse.reports.text.summary import coverage, values_table
+from mse.reports.yardsticks import scored_against
 
 
 def format_tuning(
@@ -15,7 +16,7 @@ def format_tuning(
     blocks = []
     for heading, rows in ((f"Tuning {strategy}", trials), ("Check on fresh random numbers", check)):
         if len(rows):
-            heading += f": {coverage(rows)}, seed {rows['seed'].iloc[0]}"
+            heading += f": {coverage(rows)}, seed {rows['seed'].iloc[0]}, {scored_against(rows.attrs)}"
             blocks += [format_text(heading, format, heading=True), format_table(tuning_table(rows, parameter), format)]
     return "\n".join([*blocks, "".join(format_text(sentence, format) for sentence in conclusion)])
 

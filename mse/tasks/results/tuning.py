@@ -8,6 +8,7 @@ import pandas as pd
 from mse.files.notebook import html_summary
 from mse.reports.text.formats import Format, format_table
 from mse.reports.text.tuning import format_tuning, tuning_table
+from mse.reports.yardsticks import scored_against
 
 
 @dataclass(frozen=True)
@@ -40,4 +41,5 @@ class Tuning:
 
     def _repr_html_(self) -> str:
         rows, stage = (self.check, "the check on fresh random numbers") if len(self.check) else (self.trials, "trials")
-        return html_summary(f"Tuning {self.strategy}: {stage}", tuning_table(rows, self.parameter), self.conclusion)
+        title = f"Tuning {self.strategy}: {stage}, {scored_against(rows.attrs)}"
+        return html_summary(title, tuning_table(rows, self.parameter), self.conclusion)

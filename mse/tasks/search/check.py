@@ -1,16 +1,18 @@
 """The rules found and the scenario's own strategies, run on fresh random numbers under every operating model."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import xarray as xr
 
 from mse.errors import RunError
+from mse.metrics.performance.summary import with_twins, yardstick_attributes
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.ranking.goals import Goals
 from mse.reports.text.limits import misses_in_words
 from mse.runner.batches import Batches
+from mse.runner.over_abc import warnings_over_abc
 from mse.runner.plan import make_plan
 from mse.runner.progress import showing_progress
 from mse.runner.results import Gathering
@@ -23,11 +25,15 @@ log = logging.getLogger("mse")
 
 @dataclass(frozen=True)
 class Check:
-    """`columns` has the `check_` columns of each strategy. One that raised is left out of the scenario and result."""
+    """`columns` has the `check_` columns of each strategy. One that raised is left out of the scenario and result.
+
+    `yardsticks` says what they are scored against, and has the `labels` of their metrics.
+    """
 
     scenario: Scenario
     result: xr.Dataset | None
     columns: dict[str, dict[str, Any]]
+    yardsticks: dict[str, Any] = field(default_factory=dict)
 
 
 def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, progress: bool) -> Check:
@@ -47,8 +53,9 @@ def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, pro
             errors[label] = error
     if errors:
         return _without(errors, scenario, goals, runs, last, progress)
-    for warning in warnings_after(scenario, result, gathering.read()):
+    for warning in (*warnings_after(scenario, result, gathering.read()), *warnings_over_abc(scenario, result)):
         log.warning(warning)
+    goals = replace(goals, metrics=with_twins(trajectories, goals.metrics))
     for prefix in ["check_", *["robustness_"] * bool(trajectories.robustness)]:
         values = {label: goals.values(trajectories, label, replicates, prefix != "check_") for label in columns}
         for label, row in columns.items():
@@ -57,7 +64,8 @@ def check(scenario: Scenario, goals: Goals, runs: Batches, last: int | None, pro
             if prefix == "check_":
                 row |= {"check_passes": evaluation.passes, "check_too_close": evaluation.too_close}
                 row["check_note"] = misses_in_words(evaluation)
-    return Check(scenario, result, columns)
+    labels = {metric.name: trajectories.label_of(metric) for metric in goals.metrics}
+    return Check(scenario, result, columns, yardstick_attributes(trajectories) | {"labels": labels})
 
 
 def _without(

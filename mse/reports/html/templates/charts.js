@@ -1,5 +1,5 @@
 // The charts: strategies as named points, and fans of futures. They draw numbers that were computed with the page.
-const [INK, GREY, BLUE, RED, AMBER] = ["#1f2933", "#55606d", "#0072b2", "#a3320b", "#c77700"];
+const [INK, GREY, BLUE, RED, AMBER, GREEN] = ["#1f2933", "#55606d", "#0072b2", "#a3320b", "#c77700", "#007a5a"];
 const FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 const UNCROWDED = 12;
 
@@ -145,6 +145,7 @@ function drawFan(box, data, series, { name, past, future, observed, range, span 
     const overfished = future.target.map((value) => value && value * data.overfishedBelow);
     traces.push(line(future.target, INK, "5px,3px"), line(overfished, RED, "2px,2px"));
   }
+  if (future.today) traces.push(line(future.today, GREEN, "8px,3px,2px,3px"));
   if (series.level) traces.push(line(data.years.map(() => series.level[1]), INK, "5px,3px"));
   if (observed) {
     traces.push({ x: data.pastYears, y: observed, mode: "markers", marker: { color: AMBER, size: 4.5 }, hoverinfo: "skip" });
@@ -170,6 +171,7 @@ function drawFan(box, data, series, { name, past, future, observed, range, span 
       `Half of futures: ${low} to ${high}`,
       `9 in 10: ${lowest} to ${highest}`,
       !isPast && future.target && `${data.target}: ${amount(future.target[at])}${unit}`,
+      !isPast && future.today && `Today's target: ${amount(future.today[at])}${unit}`,
       isPast && observed && observed[at] !== null && `Observed: ${amount(observed[at])}${unit}`,
     ];
   });

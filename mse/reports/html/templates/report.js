@@ -187,7 +187,7 @@ function showFans(data, { view, window, strategies, featured }) {
     const [past, observed] = [series.past[view], series.observed[view]];
     const futures = featured.map((strategy) => series.future[view][strategy]);
     const drawn = known(futures);
-    const rows = [...(past ?? []), observed ?? [], ...drawn.flatMap((future) => [...future.fan, future.target ?? []])];
+    const rows = [...(past ?? []), observed ?? [], ...drawn.flatMap((future) => [...future.fan, future.target ?? [], future.today ?? []])];
     const values = known([0, series.level?.[1] ?? 0, ...rows.flat()]);
     const [low, high] = [Math.min(...values), Math.min(Math.max(...values), series.most ?? Infinity) || 1];
     const range = [low - 0.02 * (high - low), high + 0.04 * (high - low)];
@@ -196,7 +196,7 @@ function showFans(data, { view, window, strategies, featured }) {
       past && ["past", "The past, as modelled"], observed && ["observed", "Real surveys"], ["median", "Middle future"],
       ["inner", "Half of futures"], ["outer", "9 in 10"], ["single", "Single futures"],
       hasTarget && ["target", data.target], hasTarget && ["limit", "Overfished below"], series.level && ["target", series.level[0]],
-      ["window", "Years of the scorecard"],
+      drawn.some((future) => future.today) && ["today", "Today's target"], ["window", "Years of the scorecard"],
     ]);
     const boxes = futures.map((future) => (future ? element("div", "plot") : element("p", "note none", "No values")));
     const panels = element("div", "panels", ...boxes.map((box, at) => element("div", "", element("h4", "", data.strategies[featured[at]]), box)));

@@ -15,7 +15,7 @@ from mse.scenario.cases import OperatingModel, StrategyOptions
 from mse.scenario.loading import Scenario
 from mse.scenario.provenance import true_stock
 from mse.scenario.stored import CORRECTED
-from mse.stock.data.history import made_in
+from mse.stock.data.history import earlier_eras, made_in
 from mse.stock.settings.keys import dotted
 from mse.stock.settings.values import Value, years_of
 from mse.stock.stock import Stock
@@ -83,20 +83,19 @@ def _shares_the_catch(model: OperatingModel, stock: Stock) -> bool:
 
 def _has_a_dated_future(model: OperatingModel, stock: Stock) -> bool:
     settings = stock.structure.settings
-    if settings.reference.mortality_years or settings.reference.maturation_years:
+    reference = settings.reference
+    if reference.mortality_years or reference.maturation_years or reference.selectivity_years:
         return True
     return any(year >= settings.last_year for _, table, _ in settings.nodes() for year in _dated_until(table))
 
 
 def _dated_until(table: Any) -> Iterator[float]:
-    """The last year of each dated setting in one table of a stock."""
+    """The last year that each dated setting names, in one table of a stock."""
     if isinstance(table, Value):
         yield from (years_of(span)[-1] for span in table.blocks)
         if table.yearly:
             yield table.yearly.last_year or np.inf
-    if getattr(table, "eras", None):
-        yield np.inf
-    for key in ("by_year", "handling_by_year"):
+    for key in ("eras", "by_year", "handling_by_year"):
         yield from getattr(table, key, ())
 
 
@@ -113,8 +112,8 @@ def _has_a_rare_survey(model: OperatingModel, stock: Stock) -> bool:
 
 def _lacks_a_standard_index(model: OperatingModel, stock: Stock) -> bool:
     structure = stock.structure
-    females = [structure.aggregates[column] for column in structure.standard.get("survey_fmb", ())]
-    return not structure.main.is_survey or any(series.stands_for for series in females)
+    has_eras = bool(earlier_eras(structure, stock.data, structure.main))
+    return has_eras or any(series.stands_for for series in structure.aggregates)
 
 
 def _changes_immature_m_apart(model: OperatingModel, stock: Stock) -> bool:
@@ -163,10 +162,12 @@ CORRECTIONS = {
         "A survey that is not yearly goes on at the interval of the last five years.", _of_any_truth(_has_a_rare_survey)
     ),
     "observed-indices": Correction(
-        "survey_mmb and survey_fmb come from the series that the stock observes, and from the fitted q.",
+        "A series that the stock lacks, such as survey_mmb, comes from those that it observes and from its best fit.",
         _of_any_truth(_lacks_a_standard_index),
     ),
-    "shortcut-error": Correction("The shortcut assessment's error falls on the recent years.", _has_a_shortcut),
+    "shortcut-error": Correction(
+        "The shortcut assessment's error falls on the recent years, and CPUE does not age it again.", _has_a_shortcut
+    ),
     "immature-mortality": Correction(
         "In a stock without a terminal moult, an effect on the M of immature crab leaves that of adults alone.",
         _of_any_truth(_changes_immature_m_apart),

@@ -17,9 +17,9 @@ from mse.files.atomic import check_writable, make_folder, replacing
 from mse.files.result_variables import VARIABLES
 from mse.metrics.performance import by_year
 from mse.metrics.performance.by_replicate import by_replicate
-from mse.metrics.performance.definitions import METRICS, OVERFISHED_BELOW
+from mse.metrics.performance.definitions import HEADLINE, METRICS, OVERFISHED_BELOW
 from mse.metrics.performance.quantile_bands import Ensemble
-from mse.metrics.performance.summary import HEADLINE, OWN_OFL, choose_metrics, summary_table, with_twins, year_span
+from mse.metrics.performance.summary import OWN_OFL, choose_metrics, summary_table, with_twins, year_span
 from mse.metrics.performance.trajectories import Trajectories
 from mse.metrics.performance.window import Years
 from mse.metrics.ranking.comparison import CATCH

@@ -10,8 +10,8 @@ import xarray as xr
 
 from mse.errors import InputError
 from mse.files.atomic import check_writable
-from mse.metrics.performance.definitions import TODAY, Metric
-from mse.metrics.performance.summary import HEADLINE, OWN_OFL, choose_metrics, summary_table
+from mse.metrics.performance.definitions import HEADLINE, TODAY, Metric
+from mse.metrics.performance.summary import OWN_OFL, choose_metrics, summary_table
 from mse.metrics.performance.trajectories import Trajectories, as_list, check_names
 from mse.metrics.performance.user_metrics import MetricChoice
 from mse.metrics.performance.window import Years

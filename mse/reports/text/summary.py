@@ -6,7 +6,8 @@ from itertools import product
 
 import pandas as pd
 
-from mse.metrics.performance.summary import HEADLINE, year_span
+from mse.metrics.performance.definitions import HEADLINE
+from mse.metrics.performance.summary import year_span
 from mse.metrics.performance.units import named_for_tier
 from mse.reports.text.assumptions import ranking_blocks
 from mse.reports.text.comparability import COMPARABILITY

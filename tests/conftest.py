@@ -70,3 +70,12 @@ def cli():
     from mse.cli import build_app
 
     return lambda *arguments: CliRunner().invoke(build_app(), [str(part) for part in arguments], catch_exceptions=False)
+
+
+@pytest.fixture
+def refits_as_released(monkeypatch):
+    """To 1e-6 in every year, and with the stock's own likelihood for simulated sizes too."""
+    from mse.assessment.fitting.refit import Refitter
+
+    build = Refitter.__init__
+    monkeypatch.setattr(Refitter, "__init__", lambda *given: build(*given[:4], tolerance=1e-6))

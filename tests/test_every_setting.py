@@ -125,6 +125,7 @@ STRATEGY = Subject(
         "currency": [95.0],
         "max_change": [0.01],
         "minimum_tac": [500.0],
+        "refit_tolerance": [1e-8],
     },
     exempt={
         "always_assess in full": "this rule asks for every assessment anyway",

@@ -37,7 +37,7 @@ def actors_of(case: Case, index: int) -> Actors:
         truth.structure,
         lambda sizes: observer.with_sizes() if sizes else observer.observations,
         options.lags,
-        case.design.stand_ins.notes,
+        case.design.stand_ins.notes(),
     )
     if options.assessment == "full":
         plan = case.plan_of(index)

@@ -45,7 +45,7 @@ def survey_advice(stock: ConditionedStock, strategy: Strategy, surveys: Surveys,
     data = surveys.data.extended()
     stand_ins = StandIns(structure, plan.unfitted)
     stand_ins.fill(data, [s.column for s in structure.aggregates if s.stands_for and s.source != "catch"], slice(None))
-    knowledge = Knowledge(structure, lambda with_sizes: data, strategy.options.lags, stand_ins.notes)
+    knowledge = Knowledge(structure, lambda with_sizes: data, strategy.options.lags, stand_ins.notes(data))
     knowledge.tacs[:] = _landed(data, structure)[: year - first_year].tolist()
     surveyed = data.year[knowledge.index("survey_mmb")[0] >= 0]
     options = _from_year(strategy.options, year - stock.last_year - 1)

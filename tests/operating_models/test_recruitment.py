@@ -52,8 +52,8 @@ def test_where_no_curve_peaks_at_f35_the_flat_one_is_used_with_a_warning(truth):
     assert result.recruitment.values == pytest.approx(mse.stock_status(opened()).mean_recruitment)
 
 
-def test_resampled_recruits_come_evenly_from_the_years_named_and_set_b35():
-    result = simulate(model="resampled", first_year=1990, last_year=1993, years=200, replicates=2)
+def test_resampled_recruits_come_evenly_from_the_years_named_and_can_set_b35():
+    result = simulate(model="resampled", first_year=1990, last_year=1993, b35_follows=True, years=200, replicates=2)
     for replicate in (0, 1):
         run = result.isel(replicate=replicate)
         stock = mse.stock_status(opened(), draw=draw_of(len(opened().draws), result.attrs["seed"], replicate))

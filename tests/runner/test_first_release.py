@@ -21,7 +21,7 @@ def assert_same_numbers(new, old):
 
 
 @pytest.mark.parametrize("name", ["own", "2009", "2009-q1", "2025"])
-def test_a_result_reruns_to_its_own_numbers(name):
+def test_a_result_reruns_to_its_own_numbers(name, refits_as_released):
     path = RELEASE / f"{name}-result.nc"
     assert_same_numbers(mse.run(path, jobs=1), mse.open_result(path))
 

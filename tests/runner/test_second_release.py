@@ -12,7 +12,6 @@ import pytest
 import xarray as xr
 
 import mse
-from mse.assessment.fitting.refit import Refitter
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release-2"
 RECORDED = RELEASE / "recorded"
@@ -25,6 +24,12 @@ STOCK_FILES = [*(f"{name}-stock.nc" for name in FOLDERS), "gmacs-variant.nc"]
 SCENARIOS = [*FOLDERS, "bundled-king"]
 OPTIMISER = 2e-3  # how far a fit may differ on another processor
 ROUNDING = 1e-8
+# That release took the series that a stock lacks from the truth, and left out a survey's earlier eras.
+FROM_THE_TRUTH = {
+    "king": ["survey_mmb", "survey_large_males"],
+    "gmacs": ["survey_large_males", "survey_mmb_expected_history"],
+    "bundled-king": ["survey_mmb", "survey_fmb", "survey_large_males"],
+}
 # In the closed loop, that release set a case against one with another rule or future.
 AGAINST_ANOTHER_CASE = [
     *("damage_rank", "reference_model", "reference_strategy"),
@@ -168,13 +173,11 @@ def test_a_result_pools_its_reference_set_with_the_same_weights():
 
 @pytest.mark.parametrize("source", ["{}.toml", "{}-result.nc"], ids=["scenario", "result"])
 @pytest.mark.parametrize("name", SCENARIOS)
-def test_a_scenario_and_its_result_each_rerun_to_the_same_numbers(name, source, monkeypatch):
-    build = Refitter.__init__
-    monkeypatch.setattr(Refitter, "__init__", lambda *given: build(*given[:4], tolerance=1e-6))  # and no sizes marked
+def test_a_scenario_and_its_result_each_rerun_to_the_same_numbers(name, source, refits_as_released):
     saved = as_saved(f"{name}-result.nc")
     rerun = mse.run(RELEASE / source.format(name), jobs=1, progress=False)
     assert rerun.attrs["stock_digest"] == saved.attrs["stock_digest"]
-    assert_same_numbers(rerun, saved)
+    assert_same_numbers(rerun, saved.drop_vars(FROM_THE_TRUTH.get(name, [])))
 
 
 @pytest.mark.parametrize("helper", ["smoothing.py", "limits/caps.py"])

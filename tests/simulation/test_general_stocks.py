@@ -86,10 +86,11 @@ def test_each_fleet_lands_its_share_and_keeps_its_ratio_of_the_sexes(winter, idl
     assert year.f[:, FEMALE] == pytest.approx(0.1 * year.f[:, MALE])
 
 
-def test_by_default_the_fleets_share_f_as_they_did():
-    stock = unfitted({"reference.bycatch_mean": "arithmetic"})
+def test_by_default_the_fleets_share_f_as_they_lately_did():
+    stock = unfitted()
     winter, summer = (
-        sum(stock.estimates[f"f.{fleet}[{year}]"] for year in range(FIRST, LAST + 1)) for fleet in ("winter", "summer")
+        sum(stock.estimates[f"f.{fleet}[{year}]"] for year in range(LAST - 4, LAST + 1))
+        for fleet in ("winter", "summer")
     )
     year = fished(stock, 5.0)
     assert year.f[WINTER, MALE] / year.f[SUMMER, MALE] == pytest.approx(winter / summer)

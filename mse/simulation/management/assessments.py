@@ -102,8 +102,9 @@ class TruthAssessor:
         self._truth, self._options, self._knowledge = truth, options, knowledge
         settings, main = truth.structure.settings, truth.structure.main
         self._surveys = knowledge.observations(False).amounts[:, main.column]
-        self._index_delay = main.delay  # which the full assessment has too, and so is among its errors
-        self._lag = knowledge.lags.delay(main) - main.delay
+        # An index that comes in after the TAC is set is a year old. A shortcut's errors already hold that year.
+        self._index_delay = main.delay if options.foresees or options.assessment == "shortcut" else 0
+        self._lag = knowledge.lags.delay(main) - self._index_delay
         self._currency = currency_weights(settings.size_mm, options.currency or settings.reference.currency)
         self._source: Productivity | None = None
         self._abundance_error, self._mean_error = np.ones((2, len(truth.years)))

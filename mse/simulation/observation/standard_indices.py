@@ -9,6 +9,7 @@ from mse.assessment.model.tables import observation_tables
 from mse.assessment.model.weighting import in_years
 from mse.assessment.objective.predictions import predict
 from mse.files.result_variables import SURVEY_SERIES
+from mse.population.records import RETAINED
 from mse.population.sizes import share_above
 from mse.stock.data.history import earlier_eras, made_in
 from mse.stock.data.series import SeriesData
@@ -33,7 +34,8 @@ class StandIns:
     def __init__(self, structure: Structure, fitted: Model) -> None:
         self._first_year = fitted.settings.first_year
         self._sources: dict[int, list[Source]] = {}  # by column
-        self.notes: dict[str, str] = {}  # by standard name, for an index that rests on the fit
+        self._sums: dict[int, dict[int, float]] = {}  # for a catch, the weights of the observed ones that make it up
+        self._standard = structure.standard
         if not (lacking := [series for series in structure.aggregates if series.stands_for]):
             return
         expected = dict(zip((s.name for s in fitted.structure.aggregates), _expected_aggregates(fitted).T, strict=True))
@@ -46,18 +48,29 @@ class StandIns:
                 )
                 for source in _sources_of(structure, fitted, series)
             ]
-        for role in (role for role in SURVEY_SERIES if role in structure.standard):
-            first = self._sources.get(structure.standard[role][0], [None])[0]
-            if first and not first.size_columns:
-                how = "its q" if first.series.source == "cpue" else "their ratio"
-                self.notes[role] = f"It is taken from '{first.series.name}', by {how} in the stock's best fit."
+            if series.source == "catch":
+                self._sums[series.column] = _as_sum(structure, fitted, series)
+
+    def notes(self, data: SeriesData | None = None) -> dict[str, str]:
+        """By standard name, a sentence on each index that rests on the fit: always, or in its last year of `data`."""
+        notes = {}
+        for role in (role for role in SURVEY_SERIES if role in self._standard):
+            for first in self._sources.get(self._standard[role][0], [])[:1]:
+                has_sizes = bool(first.size_columns)
+                if data is not None:
+                    last = np.flatnonzero(made_in(data, first.series))[-1:]
+                    has_sizes = data.sizes[last][:, first.size_columns].sum() > 0
+                if not has_sizes:
+                    how = "its q" if first.series.source == "cpue" else "their ratio"
+                    notes[role] = f"It is taken from '{first.series.name}', by {how} in the stock's best fit."
+        return notes
 
     @property
     def needs_sizes(self) -> bool:
         return any(source.size_columns for sources in self._sources.values() for source in sources)
 
     def fill(self, data: SeriesData, columns: list[int], years: slice) -> None:
-        """Each takes the first of its sources that was observed, with that one's CV."""
+        """Each is an exact sum if it can be, or else takes the first of its sources that was observed."""
         for column in columns:
             for source in reversed(self._sources[column]):
                 observed = data.amounts[years, source.series.column]
@@ -69,6 +82,9 @@ class StandIns:
                     np.divide(wanted, own, out=ratios, where=own > 0)
                 np.copyto(data.amounts[years, column], observed * ratios, where=known)
                 np.copyto(data.cv[years, column], data.cv[years, source.series.column], where=known)
+            if parts := self._sums.get(column):
+                summed = np.maximum(data.amounts[years, list(parts)] @ list(parts.values()), 0)
+                np.copyto(data.amounts[years, column], summed, where=summed >= 0)
 
 
 def _sources_of(structure: Structure, fitted: Model, series: Observed) -> list[Observed]:
@@ -84,6 +100,17 @@ def _sources_of(structure: Structure, fitted: Model, series: Observed) -> list[O
         newest = max(own, key=lambda s: (s.keys.maturity != "immature", np.flatnonzero(made_in(fitted.data, s))[-1]))
     eras = [newest, *(earlier for earlier, _ in earlier_eras(fit, fitted.data, newest))]
     return [structure.named[era.name] for era in eras]
+
+
+def _as_sum(structure: Structure, fitted: Model, series: Observed) -> dict[int, float]:
+    """As discards are the total catch less the retained one. Empty if the fleet's catches cannot make it up."""
+    own, record = [structure.aggregates[column] for column in series.stands_for], fitted.tables.record
+    counted = record.aggregate_series.counted[[fitted.structure.named[one.name].column for one in (series, *own)]]
+    counted[:, :, :, RETAINED] *= record.periods.retention[:, series.gear].any(axis=(0, 2))[:, None]
+    wanted, *given = counted.reshape(len(counted), -1)
+    weights = np.linalg.lstsq(np.transpose(given), wanted)[0].round(9)
+    is_exact = np.allclose(weights @ given, wanted)
+    return {one.column: float(weight) for one, weight in zip(own, weights, strict=True) if weight and is_exact}
 
 
 def _ratios(wanted: np.ndarray, source: np.ndarray) -> np.ndarray:

@@ -133,7 +133,7 @@ class Case:
             field_studies.plan_tows(true, structure, tows, tuned)
             field_studies.plan_tows(known, structure, tows, tuned)
         reported = weighted(known, structure, {term: 1 / w for term, w in tuned.items()})
-        stand_ins = StandIns(structure, self._best_fit)
+        stand_ins = StandIns(structure, self._best_fit, self.strategy.options.lags)
         return Design(true, reported, self.past == "real", self.true_stock.structure.own_aggregates, stand_ins)
 
     @property

@@ -45,7 +45,9 @@ class Recorder:
     def fill(self, year: int, **values: float) -> None:
         """Write those that a plug-in has not reported."""
         k = year - self._first_year
-        self.write(year, **{name: value for name, value in values.items() if math.isnan(self.values[name][k])})
+        for name, value in values.items():
+            if math.isnan((series := self.values[name]).item(k)):
+                series[k] = value
 
     def write_history(self, **series: np.ndarray) -> None:
         for name, values in series.items():

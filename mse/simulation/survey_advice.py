@@ -43,7 +43,7 @@ def survey_advice(stock: ConditionedStock, strategy: Strategy, surveys: Surveys,
     structure = copy(stock.structure)
     structure.settings = plan.structure.settings.model_copy(update=years)
     data = surveys.data.extended()
-    stand_ins = StandIns(structure, plan.unfitted)
+    stand_ins = StandIns(structure, RefitPlan(stock, {}).unfitted, strategy.options.lags)
     stand_ins.fill(data, [s.column for s in structure.aggregates if s.stands_for and s.source != "catch"], slice(None))
     knowledge = Knowledge(structure, lambda with_sizes: data, strategy.options.lags, stand_ins.notes(data))
     knowledge.tacs[:] = _landed(data, structure)[: year - first_year].tolist()

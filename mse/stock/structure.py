@@ -24,7 +24,7 @@ class Observed(NamedTuple):
     delay: int  # 0 if a year's value is in before that year's TAC is set, and otherwise 1
     term: str
     weight: float
-    stands_for: tuple[int, ...] = ()  # for a standard series that the stock lacks, the columns whose errors it takes
+    stands_for: tuple[int, ...] = ()  # for a standard series that the stock lacks, the columns that it may come from
 
     @property
     def is_sampled(self) -> bool:
@@ -36,12 +36,12 @@ class Observed(NamedTuple):
         return self.source.startswith("survey") and not self.keys.experiment
 
 
-_Standard = tuple[str, Series, list[Observed]]  # its role, what it counts, and the series whose errors it could take
+_Standard = tuple[str, Series, list[Observed]]  # its role, what it counts, and the series that it could come from
 
 
 class Structure:
     """Rules and results expect some standard series, such as the survey's MMB in kt. Any that the stock lacks is added,
-    unfitted, with the errors of the main index or of the fleet's own catch.
+    unfitted, to be worked out from the main gear's indices or from the fleet's own catches.
     """
 
     def __init__(self, settings: GeneralSettings) -> None:

@@ -9,10 +9,13 @@ from toy import bundled, case_of, replicate, replicates
 from two_fleets import LAST, two_fleets, unfitted
 
 import mse
+from mse.assessment.model.model import Model
+from mse.assessment.model.parameters import EarlierEstimates
 from mse.simulation.observation.design import future_interval
 from mse.simulation.replicate import actors_of
 from mse.simulation.single_year import simulated_observations
 from mse.stock.checks.windows import warn_of_blocks_that_end_with_the_data
+from mse.stock.stock import Stock
 
 BRISTOL_BAY, ST_MATTHEW, ALEUTIAN = "bristol-bay-red-king", "st-matthew-blue-king", "aleutian-golden-king-east"
 BEST = {"parameters": "best-fit"}
@@ -98,6 +101,33 @@ def test_the_true_reference_points_follow_a_future_block_of_retention():
         for changes in ({}, {"fleets.summer.retention.male.size50": 110})
     )
     assert run["f35"][1] < run["f35"][2] == pytest.approx(always["f35"][0], rel=0.02)
+
+
+def test_the_assessment_fishes_a_year_with_its_own_curves_whatever_the_window():
+    changes = {"fleets.summer.retention.male.size50": {"value": 95, "blocks": {"2011-": 115}}}
+    stock = unfitted(changes | {"reference.selectivity_years": {"first": 2000, "last": 2005}})
+    model = Model(stock, known=EarlierEstimates(stock.estimates))
+    later = Model(Stock.general(stock.structure, stock.data.extended(2012)), 2012, model.parameters.known)
+    kept = [one.status().fished_at(0.3).catch / one.status().fished_at(0.3).total_catch for one in (model, later)]
+    true = perfect(stock, 3, lambda view: view.assessment.fished_at(0.3).catch, model=steady)
+    assert kept[1] < kept[0]
+    assert kept[1] == pytest.approx(true["catch"][2] / true["total_catch"][2], rel=0.02)
+
+
+@pytest.mark.parametrize("tier", [3, 4])
+def test_a_moving_window_moves_on_in_the_truth_too(tier):
+    changes = {"natural_mortality.rate": {"value": 0.25, "blocks": {"2006-2008": 0.5}}, "reference.tier": tier}
+    moving, base = (
+        perfect(unfitted(changes | window), 6, model=steady)["f35"]
+        for window in ({"reference.mortality_years": {"recent": 5}}, {})
+    )
+    assert moving[-1] == pytest.approx(base[-1])
+    assert (moving[0] == pytest.approx(base[0])) == (tier == 4)
+
+
+def test_late_sizes_do_not_split_an_index():
+    with pytest.warns(mse.InputWarning, match="by their ratio in the stock's best fit"):
+        perfect(bundled(BRISTOL_BAY), 1, "fixed-rate", data_lag={"sizes": 1})
 
 
 @pytest.mark.parametrize(("span", "warns"), [(f"2000-{LAST}", True), ("2000-", False), (f"{LAST}", False)])

@@ -79,7 +79,7 @@ class Refitter:
     def _first_fit(self, year: int) -> bool:
         """From the conditioning fit. One that is shared is the same to the last digit, and counts its evaluations."""
         model, before = self.model, self.model.evaluations
-        key = (self._plan.identity, model.digest()) if year == model.year else None
+        key = (self._plan.identity, model.lags, model.digest()) if year == model.year else None
         if (fit := _first_fits.get(key)) is None:
             self._inverse = self._plan.inverse_hessian(model)
             if not self._fit(year, TOLERANCE) or self._inverse is None:
@@ -94,12 +94,12 @@ class Refitter:
         return True
 
     def _fit(self, year: int, tolerance: float) -> bool:
-        model, budget = self.model, self.model.settings.fitting.max_evaluations
-        settled = max(model.length - 2 - max(model.lags), 0)  # years that the new parameters leave alone
+        model, budget, length = self.model, self.model.settings.fitting.max_evaluations, self.model.length
         model.declare(year)
         x, converged, reached = model.parameters.x, False, None
         if self._inverse is not None:
             if self._covered < len(x) and not (model.samples is None and self._last.covered):
+                settled = max(length - 2 - max(model.lags), 0)  # years that the new parameters leave alone
                 self._inverse = self._bordered(self._inverse, settled)
             converged, reached = self._descend(self._inverse, tolerance, min(budget, WARM_EVALUATIONS))
         if not converged:

@@ -126,7 +126,7 @@ class Parameters:
         if parameter not in self._held:
             return
         (name, limits, phase), k = self._held.pop(parameter), len(self.free_names)
-        value = self._scales[parameter, NATURAL] if start is None else self.known.get(name, start)
+        value = self._scales.item(parameter, NATURAL) if start is None else self.known.get(name, start)
         span = limits.upper - limits.lower
         share = min(max((value - limits.lower) / span, 1e-300 if limits.flat_in_log else EDGE), 1 - EDGE)
         value, x = limits.lower + span * share, math.log(share / (1 - share))
@@ -165,7 +165,7 @@ class Parameters:
 
     def fill(self, parameter: int, slot: int) -> None:
         """Keep that slot at the parameter's value."""
-        self._values[slot], self._d_values[slot] = self._scales[parameter, NATURAL], 0.0
+        self._values[slot], self._d_values[slot] = self._scales.item(parameter, NATURAL), 0.0
         self._filled.append((parameter, slot))
         if self.varies[parameter]:
             self._add("links", (parameter, slot))
@@ -221,7 +221,7 @@ class Parameters:
         return np.array([rows.weight, rows.target])
 
     def value(self, parameter: int) -> float:
-        return float(self._scales[parameter, NATURAL])
+        return self._scales.item(parameter, NATURAL)
 
     def by_name(self) -> dict[str, float]:
         """Every value, fixed ones too, as of the last evaluation."""

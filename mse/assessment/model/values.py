@@ -90,9 +90,11 @@ class Values:
 
     def seen(self, newest_data: dict[str, int]) -> None:
         """These gears now have data of these years."""
+        last_seen = self._last_seen
         for gear, year in newest_data.items():
-            self._last_seen[gear] = max(self._last_seen[gear], year)
-        for need, parameter in self._waiting:
-            if need.year <= self._last_seen[need.gear]:
+            if year > last_seen[gear]:
+                last_seen[gear] = year
+        if due := [parameter for need, parameter in self._waiting if need.year <= last_seen[need.gear]]:
+            for parameter in due:
                 self._parameters.free(parameter)
-        self._waiting = [entry for entry in self._waiting if self._parameters.is_held(entry[1])]
+            self._waiting = [entry for entry in self._waiting if self._parameters.is_held(entry[1])]

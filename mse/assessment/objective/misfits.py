@@ -61,8 +61,12 @@ def _fit_composition(k: int, model: Record, y: int) -> float:
     pull = 0.0 if k == series.composition_start else 1.0 * whole.sums[1]
     if row.weight:
         share = model.size_fits[k].predicted * whole.per_crab
-        by_bin, d_share = misfit_by_bin(series, row, share)
-        model.size_fits[k].d_share[:], misfit, pull = d_share, misfit + by_bin, pull + d_share * share
+        if model.skips_size_misfit:
+            d_share = misfit_by_bin(series, row, share)[1]
+        else:
+            by_bin, d_share = misfit_by_bin(series, row, share)
+            misfit = misfit + by_bin
+        model.size_fits[k].d_share[:], pull = d_share, pull + d_share * share
     if k + 1 < series.composition_stop:
         whole.sums[0], whole.sums[1] = misfit, pull
         return 0.0

@@ -75,9 +75,19 @@ def productivity_of(model: Model, currency: str | float | None = None) -> tuple[
     return Productivity(curves, typical, proxy), history, recruits
 
 
+def curves_of(model: Model, year: Record, productivity: Productivity) -> Record:
+    """Those with which that year is fished. A window of years changes only those behind the reference points."""
+    if not model.settings.reference.selectivity_years:
+        return productivity.curves
+    curves = model.tables.record.periods[year.period].copy()
+    curves.currency = productivity.curves.currency
+    return curves
+
+
 def status_of(model: Model, currency: str | float | None = None) -> StockStatus:
     productivity, history, mean = productivity_of(model, currency)
     first_year, seen = model.settings.first_year, model.recruitments_seen
     now = model.tables.record.years[model.length - 1]
     recruits = mean * productivity.typical.recruits  # in case they enter before the fishery or mating
-    return StockStatus(productivity.curves, now, productivity, history, first_year, seen, mean, recruits)
+    curves = curves_of(model, now, productivity)
+    return StockStatus(curves, now, productivity, history, first_year, seen, mean, recruits)

@@ -1,7 +1,6 @@
 """The three kinds of assessment: a full refit, the truth with error, and the truth."""
 
 from collections.abc import Callable
-from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -171,7 +170,7 @@ class TruthAssessor:
                     setattr(year, rule, getattr(typical, rule))
                 is_reported = y < truth.position - knowledge.lags.catch
                 landed = truth.landed[y] if is_reported else knowledge.tacs[y]
-                self._productivity.shared_out(year, partial(fish_for, curves, year, landed, False, MAX_F))
+                self._productivity.shared_out(fish_for, curves, year, landed, False, MAX_F)
                 numbers = year.numbers[-1]
             summarise(curves, year, history[y])
         history.survey_mmb[seen], history.survey_fmb[seen] = surveyed.survey_mmb, surveyed.survey_fmb

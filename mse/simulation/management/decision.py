@@ -135,7 +135,8 @@ class Manager:
         return self._random
 
     def _log_estimates(self, status: StockStatus) -> None:
-        estimates = {"b35_est": status.b35, "f35_est": status.f35, "fofl_est": status.fofl, "ofl_est": status.ofl}
+        limit = status.at_fofl
+        estimates = {"b35_est": status.b35, "f35_est": status.f35, "fofl_est": limit.f, "ofl_est": limit.total_catch}
         self._recorder.fill(self._year, **estimates, ofl_tier=status.tier)
         if not self._has_assessed:
             self._has_assessed = True

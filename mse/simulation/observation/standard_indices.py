@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.assessment.model.model import Model
 from mse.assessment.model.tables import observation_tables
-from mse.assessment.model.weighting import in_years
+from mse.assessment.model.weighting import Lags, in_years
 from mse.assessment.objective.predictions import predict
 from mse.files.result_variables import SURVEY_SERIES
 from mse.population.records import RETAINED
@@ -29,9 +29,9 @@ class Source(NamedTuple):
 
 
 class StandIns:
-    """`fitted` is the stock at its best fit. Nothing here reads the truth."""
+    """`fitted` is the stock at its best fit. Nothing here reads the truth, or sizes that are not yet due."""
 
-    def __init__(self, structure: Structure, fitted: Model) -> None:
+    def __init__(self, structure: Structure, fitted: Model, lags: Lags) -> None:
         self._first_year = fitted.settings.first_year
         self._sources: dict[int, list[Source]] = {}  # by column
         self._sums: dict[int, dict[int, float]] = {}  # for a catch, the weights of the observed ones that make it up
@@ -44,7 +44,7 @@ class StandIns:
                 Source(
                     source,
                     _ratios(expected[series.name], expected[source.name]),
-                    *_split(structure, fitted, series, source),
+                    *_split(structure, fitted, series, source, lags),
                 )
                 for source in _sources_of(structure, fitted, series)
             ]
@@ -122,12 +122,17 @@ def _ratios(wanted: np.ndarray, source: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _split(structure: Structure, fitted: Model, series: Observed, source: Observed) -> tuple[list[int], np.ndarray]:
+def _split(
+    structure: Structure, fitted: Model, series: Observed, source: Observed, lags: Lags
+) -> tuple[list[int], np.ndarray]:
     """The first of a survey's compositions that holds all the crab of both series, and tells them apart."""
     is_plain = source.is_survey and not (source.keys.availability or source.keys.ideal_gear or source.keys.q)
     for group in structure.compositions if is_plain else ():
         parts = [s for s in group if s.gear == source.gear and s.is_sampled and not s.keys.experiment]
-        if not parts or any(s.keys.above_mm or s.keys.availability or s.delay != source.delay for s in parts):
+        if not parts or any(
+            s.keys.above_mm or s.keys.availability or s.delay != source.delay or lags.delay(s) > lags.delay(source)
+            for s in parts
+        ):
             continue
         if all(_holds(structure, parts, keys) for keys in (series.keys, source.keys)):
             counted = [[_counted(fitted, part.keys, keys) for part in parts] for keys in (series.keys, source.keys)]

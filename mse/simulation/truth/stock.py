@@ -89,8 +89,8 @@ class Truth:
 
     def fish(self, retained: float) -> bool:
         """Run the year with this retained catch. False if the fleet cannot take it."""
-        if (shares := self.usual.productivity.catch_shares) and retained > 0:
-            shares.hold(self.now, lambda: fish_for(self.curves, self.now, float(retained), False, self.options.max_f))
+        if self.options.fleet_shares and retained > 0:
+            self.productivity.shared_out(fish_for, self.curves, self.now, float(retained), False, self.options.max_f)
         taken = self._take(self.position, retained, self.options.max_f)
         self.summarise()
         self.landed.append(retained if taken else float(self.history.catch[self.position]))

@@ -292,6 +292,7 @@ STOCK_FILE = Subject(
     },
     exempt={
         **dict.fromkeys(["name", "description", "source"], "a label"),
+        "reference.selectivity_years.*": "the fleets' curves are the same in all years; see test_meaning.py",
         "*.shared": "it records that one value was given for both sexes; test_idle.py has the case that is ignored",
         "general_keys": "walked as the keys of the general stock",
         "reference.gmacs*": "it acts only on GMACS's own OFL, which tests/gmacs has",
@@ -385,6 +386,7 @@ GENERAL_FILE = Subject(
     },
     exempt={
         **dict.fromkeys(["name", "description", "source"], "a label"),
+        "reference.selectivity_years.*": "the fleets' curves are the same in all years; see test_meaning.py",
         **dict.fromkeys(
             ["first_year", "last_year", "size_mm", "sexes", "shells", "series.*.measures"], "it needs other data"
         ),

@@ -96,7 +96,7 @@ def with_spoilt_data(source, year, stock, **strategy):
         is_new = round_.observed <= y < stop
         observe(self, round_, stop)
         for series in every if is_new and source != "sizes" else ():
-            self.observations.amounts[y, series.column] *= 1.5 if series.column in round_.columns else 1
+            self.observations.amounts[y, series.column] *= 1.5 if round_.is_sampled[series.column] else 1
 
     def sampling(self):
         seen = sample(self)

@@ -9,13 +9,10 @@ from toy import bundled, case_of, replicate, replicates
 from two_fleets import LAST, two_fleets, unfitted
 
 import mse
-from mse.assessment.model.model import Model
-from mse.assessment.model.parameters import EarlierEstimates
 from mse.simulation.observation.design import future_interval
 from mse.simulation.replicate import actors_of
 from mse.simulation.single_year import simulated_observations
 from mse.stock.checks.windows import warn_of_blocks_that_end_with_the_data
-from mse.stock.stock import Stock
 
 BRISTOL_BAY, ST_MATTHEW, ALEUTIAN = "bristol-bay-red-king", "st-matthew-blue-king", "aleutian-golden-king-east"
 BEST = {"parameters": "best-fit"}
@@ -104,14 +101,13 @@ def test_the_true_reference_points_follow_a_future_block_of_retention():
 
 
 def test_the_assessment_fishes_a_year_with_its_own_curves_whatever_the_window():
-    changes = {"fleets.summer.retention.male.size50": {"value": 95, "blocks": {"2011-": 115}}}
-    stock = unfitted(changes | {"reference.selectivity_years": {"first": 2000, "last": 2005}})
-    model = Model(stock, known=EarlierEstimates(stock.estimates))
-    later = Model(Stock.general(stock.structure, stock.data.extended(2012)), 2012, model.parameters.known)
-    kept = [one.status().fished_at(0.3).catch / one.status().fished_at(0.3).total_catch for one in (model, later)]
-    true = perfect(stock, 3, lambda view: view.assessment.fished_at(0.3).catch, model=steady)
-    assert kept[1] < kept[0]
-    assert kept[1] == pytest.approx(true["catch"][2] / true["total_catch"][2], rel=0.02)
+    def status(window):
+        block = {"fleets.summer.retention.male.size50": {"value": 95, "blocks": {"2007-": 115}}, "reference.tier": 3}
+        return mse.stock_status(unfitted(block | window))
+
+    averaged, latest = status({"reference.selectivity_years": {"first": 2000, "last": 2005}}), status({})
+    assert averaged.fished_at(0.3) == pytest.approx(latest.fished_at(0.3))
+    assert averaged.f35 < 0.9 * latest.f35
 
 
 @pytest.mark.parametrize("tier", [3, 4])

@@ -187,8 +187,9 @@ def sampled_problems(ready: Case, index: int = 0) -> list[Problem]:
         run_replicate(ready, index)
     final, problems = models[-1], []
     settings = ready.plan.settings  # in the short form, from which the TMB model takes its inputs
-    seen = Stock(settings, ready.stock.observations.extended(ready.years[-1])).observations_of(final.data)
-    seen.fishery_time[:] = final.years.mortality_share[:, 0]
+    design = ready.stock.observations.extended(ready.years[-1])
+    design.fishery_time[:] = final.years.mortality_share[:, 0]
+    seen = Stock(settings, design).observations_of(final.data)
     for year in ready.years[SAMPLED].tolist():
         earlier, model = (Model(Stock(settings, seen), y, final.parameters.known) for y in (year - 1, year))
         names = model.parameters.free_names

@@ -45,8 +45,9 @@ WITH_ERRORS = ("mmb", "fmb", "fishing_mortality", "recruitment")
 def _quantities(model: Model) -> np.ndarray:
     """The reference points, then the series that have standard errors."""
     s = model.status()
-    points = [s.mmb[-1], s.mmb[-1] / s.b35, s.b35, s.f35, s.fofl, s.ofl, s.at_fofl.mmb, s.b0, s.mean_recruitment]
-    return np.concatenate([points, s.mmb, s.fmb, s.fishing_mortality, model.years.recruits[:-1, MALES]])
+    mmb, b35 = s.mmb, s.b35
+    points = [mmb[-1], mmb[-1] / b35, b35, s.f35, s.fofl, s.ofl, s.at_fofl.mmb, s.b0, s.mean_recruitment]
+    return np.concatenate([points, mmb, s.fmb, s.fishing_mortality, model.years.recruits[:-1, MALES]])
 
 
 def derived_tables(best: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:

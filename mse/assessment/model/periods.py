@@ -151,7 +151,7 @@ class Periods:
         settings, values = self._structure.settings, self._values
         mortality = settings.natural_mortality
         self._tables.record.periods[p].mortality_by_size = bool(mortality.above_mm)
-        for i, size in enumerate(settings.size_mm):
+        for i, size in enumerate(settings.size_mm if mortality.above_mm else ()):
             passed = [threshold for threshold in mortality.above_mm if size > threshold]
             for s, m, usual in self._structure.mortality_classes if passed else ():
                 multiple = self._parameters.ratio(values.usual(mortality.above_mm[max(passed)]), values.usual(usual))

@@ -100,14 +100,17 @@ def read_table(
         texts = _without_idle_zeros(found[name], [values[amount] for amount in wanted[name].precision_of])
         values[name] = _values(texts, name, wanted[name], mark, lines, cells.place, values.get("year"))
     _warn_of_merged_amounts(cells, {*sizes, *(one.header for name, one in found.items() if _adds_up(name, wanted))})
-    index = pd.Index(lines, name="line")
     # Labels stay Python's own strings, with which pandas picks rows several times faster.
-    labels = {name: pd.Series(values[name], index, object) for name in wanted if not wanted[name].is_numeric}
-    table = pd.DataFrame({name: labels.get(name, values[name]) for name in wanted}, index)
+    labels = {name: pd.Series(values[name], dtype=object) for name in wanted if not wanted[name].is_numeric}
+    table = pd.DataFrame({name: labels.get(name, values[name]) for name in wanted}, copy=False)
+    table.index = pd.Index(lines, name="line")
     table.attrs["path"] = cells.place
     if key:
-        refuse_duplicates(table, list(key))
-        table = table.sort_values(list(key))
+        by = [values[name].astype(str) if name in labels else values[name] for name in reversed(key)]
+        order = np.lexsort(by)
+        if np.all([(one[order[1:]] == one[order[:-1]]) | pd.isna(one[order[1:]]) for one in by], axis=0).any():
+            refuse_duplicates(table, list(key))  # which finds the first in the file
+        table = table.take(order)
     return table
 
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 from pathlib import Path
@@ -15,6 +16,16 @@ DATA = TESTS.parents[1] / "shared" / "data"
 
 def pytest_addoption(parser):
     parser.addoption("--require-data", action="store_true", help="Fail a test that skips for want of data.")
+
+
+def pytest_configure():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the processes that tests start
+    gc.set_threshold(20_000)
+
+
+def pytest_collection_finish():
+    """Or each full collection would search every imported library again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -294,3 +294,14 @@ def test_a_shortcut_without_error_does_not_age_cpue_again():
 def test_noise_in_a_process_that_the_stock_lacks_is_refused(effect):
     with pytest.raises(mse.InputError, match="has none"):
         case_of("no-fishing", stock=bundled(ST_MATTHEW), model="resampled", effects=[effect])
+
+
+def test_a_closed_year_lands_nothing_in_a_simulated_past_though_its_fleet_discarded():
+    stock = bundled(ST_MATTHEW)
+    seen = observed(ST_MATTHEW).observations
+    landed = stock.structure.named["Pot_Fishery_retained_catch"].column
+    closed = list(seen.year).index(2016)  # the pot fleet has discards then, and so an F
+    seen.amounts[closed, landed], seen.cv[closed, landed] = 0.0, np.nan
+    again = simulated_observations(replace(stock, observations=seen, has_observations=True), 2)
+    assert again.amounts[closed, landed] == 0
+    assert again.amounts[closed - 1, landed] > 0

@@ -42,10 +42,7 @@ def optimize(
     years: Annotated[int | None, typer.Option(metavar="N", help="Years to project.")] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The search's seed. The check uses the next.")] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Worker processes. Default: every CPU allowed.")] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS|FILE", help="Run on this dask scheduler, or that of this scheduler file."),
-    ] = None,
+    scheduler: options.Scheduler = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: SCENARIO-search, here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a finished search.")] = False,
     format: options.Format = options.TableFormat.table,

@@ -40,6 +40,10 @@ Units = Annotated[
 Limits = Annotated[
     list[str] | None, typer.Option(help='A limit to pass, in quotes: "p_overfished <= 0.05". Can be repeated.')
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS|FILE", help="Run on this dask scheduler, or that of this scheduler file."),
+]
 Insist = Annotated[bool, typer.Option("--insist", help="Accept values that seem impossible for a crab stock.")]
 Pooled = Annotated[bool, typer.Option("--pooled", help="Treat the weighted reference set as one operating model.")]
 AddedMetrics = Annotated[

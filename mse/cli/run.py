@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mse
-from mse.cli.result_options import stop_if_unsound
+from mse.cli.result_options import Scheduler, stop_if_unsound
 from mse.cli.terminal import note
 
 if TYPE_CHECKING:
@@ -26,10 +26,7 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="FILE.nc", help="Default: the scenario's name, here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing result.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the scenario and estimate its cost.")] = False,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS|FILE", help="Run on this dask scheduler, or that of this scheduler file."),
-    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Simulate every strategy under every operating model. The same command resumes an interrupted run."""
     if dry_run:

@@ -287,7 +287,7 @@ class AllSeries:
 
     def _close_years_without_landings(self, structure: Structure, data: SeriesData, fleet: int) -> None:
         """Landings are always recorded, so a year with discards alone is a closed one."""
-        males = [series for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+        males = structure.male_fishing_of(fleet)
         discards = [series.column for series in males if series.keys.part == "discarded"]
         others = [series for series in males if series.column not in discards]
         if not (discards and others):

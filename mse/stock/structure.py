@@ -98,6 +98,10 @@ class Structure:
         """Its series of catch and of effort."""
         return [s for s in self.aggregates if s.gear == fleet and s.source == "catch" and s.is_sampled]
 
+    def male_fishing_of(self, fleet: int) -> list[Observed]:
+        """Those of them that count males."""
+        return [series for series in self.fishing_of(fleet) if series.keys.sex != "female"]
+
     def _add(self, name: str, keys: Series, stands_for: tuple[int, ...] = ()) -> Observed:
         settings, is_sizes = self.settings, keys.measures == "sizes"
         stage = self.stages.index(keys.stage or settings.gears[keys.fleet].stage or self.stages[0])

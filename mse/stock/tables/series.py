@@ -89,7 +89,7 @@ def _check_every_year(source: GeneralSource, data: SeriesData, fleet: int) -> No
 def _note_unobserved(source: GeneralSource, data: SeriesData, fleet: int) -> None:
     """Name the years whose F has no catch to go by."""
     structure, name = source.structure, source.structure.gears[fleet]
-    males = [s for s in structure.fishing_of(fleet) if s.keys.sex != "female"]
+    males = structure.male_fishing_of(fleet)
     known = (data.amounts[:, [s.column for s in males]] > 0).any(axis=1)
     known |= np.isin(data.year, list(source.settings.fleets[name].fixed_f))
     for series in (series for series in males if series.keys.measures == "catch" and series.name in source.by_series):
@@ -110,7 +110,7 @@ def _note_unknown_landings(source: GeneralSource, data: SeriesData, fleet: int) 
     leading = leading_catch(structure, fleet)
     if leading.keys.part != "retained" or not (is_unknown := data.unobserved[:, leading.column] > 0).any():
         return
-    males = [series for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+    males = structure.male_fishing_of(fleet)
     is_unknown &= np.isnan(data.amounts[:, [s.column for s in males if s.keys.part == "retained"]]).all(axis=1)
     is_unknown &= (data.amounts[:, [s.column for s in males if s.keys.measures == "catch"]] > 0).any(axis=1)
     is_unknown &= ~np.isin(data.year, list(source.settings.fleets[leading.keys.fleet].fixed_f))

@@ -38,7 +38,7 @@ def _with_every_year(structure: Structure, data: SeriesData) -> SeriesData:
     """Tables say of every year whether a fleet fished, which the arrays may leave to be understood."""
     data = data.extended()
     for fleet, keys in enumerate(structure.settings.fleets.values()):
-        males = [series.column for series in structure.fishing_of(fleet) if series.keys.sex != "female"]
+        males = [series.column for series in structure.male_fishing_of(fleet)]
         column = leading_catch(structure, fleet).column
         for y in unaccounted(structure, data, fleet):
             if (data.amounts[y, males] > 0).any() or data.unobserved[y, males].any() or data.year[y] in keys.fixed_f:

@@ -5,10 +5,9 @@ from typing import Any
 from mse.stock.settings.general import GeneralSettings
 from mse.stock.settings.keys import is_under, taken
 from mse.stock.short_form.keys.changes import Changes, GeneralStock, logistic_changes
-from mse.stock.short_form.keys.tables import SPREAD_KEYS, fleet_curves, logistic_of
+from mse.stock.short_form.keys.tables import LIKELIHOODS, SPREAD_KEYS, fleet_curves, logistic_of
 from mse.stock.structure import Structure
 
-LIKELIHOODS = {"cv": "lognormal", "log": "log-squares", "dead-weight": "squares"}
 OF_CATCH = {"caught": True, "exposed": False}
 TOTAL_MALES = "male deaths in the pot fishery"
 

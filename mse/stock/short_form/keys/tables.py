@@ -16,7 +16,8 @@ from mse.stock.structure import Structure
 
 Keys = dict[str, Any]
 SPREAD_KEYS = {"logistic": "slope", "logistic-width": "width", "logistic-95": "size95"}
-CATCH_ERRORS = {"lognormal": "cv", "log-squares": "log", "squares": "dead-weight"}
+LIKELIHOODS = {"cv": "lognormal", "log": "log-squares", "dead-weight": "squares"}
+CATCH_ERRORS = {likelihood: errors for errors, likelihood in LIKELIHOODS.items()}
 
 
 def short_table(settings: GeneralSettings, name: str) -> Fishery | Survey | WeightAtSize | None:
